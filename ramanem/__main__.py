@@ -1,0 +1,6 @@
+"""`python -m ramanem`."""
+
+from ramanem.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,150 @@
+"""An archive in time windows, one result file each. A finished window is skipped, so a run can be resumed."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ramanem import atomic
+from ramanem.archive import Archive, Entry
+from ramanem.errors import RamanemError
+from ramanem.exports import render
+from ramanem.measurement import clock
+from ramanem.night import moment
+from ramanem.readers.extras import attach
+from ramanem.readers.files import named, opened
+from ramanem.readers.signals import read_signals
+from ramanem.retrieval import retrieve
+from ramanem.settings import Settings, changed
+from ramanem.version import __version__
+
+DONE_FOLDER = ".done"  # in the output folder: per result, a digest of what it was made from
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs for one window. Paths must be the same on every worker."""
+
+    name: str
+    entries: tuple[Entry, ...]
+    settings: Settings
+    extras: tuple[tuple[str, tuple[Path, ...]], ...]
+    output: Path
+    receipt: Path
+
+    @property
+    def digest(self) -> bytes:
+        extras = [
+            (use, name, path.stat().st_size, path.stat().st_mtime_ns)
+            for use, paths in self.extras
+            for name, path in named(paths)
+        ]
+        inputs = [(entry.name, entry.stamp) for entry in self.entries]
+        return (
+            hashlib.sha256(repr((__version__, changed(self.settings), inputs, extras)).encode())
+            .hexdigest()
+            .encode()
+        )
+
+    @property
+    def is_done(self) -> bool:
+        return self.output.is_file() and self.receipt.is_file() and self.receipt.read_bytes() == self.digest
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of a window."""
+
+    name: str
+    state: Literal["written", "kept", "refused"]
+    messages: tuple[str, ...] = ()
+
+
+def _slug(text: str) -> str:
+    """A safe piece of a file name that still tells two texts apart."""
+    safe = re.sub(r"[^A-Za-z0-9-]+", "_", text).strip("_")[:60]
+    return (
+        safe if safe == text else f"{safe}_{hashlib.sha256(text.encode('utf-8', 'replace')).hexdigest()[:6]}"
+    )
+
+
+def plan(
+    archive: Archive, output: Path, suffix: str, settings: Settings, extras: dict[str, tuple[Path, ...]]
+) -> Iterator[Job]:
+    """A job for each station and window on the clock, and one for each file without times."""
+
+    def job(name: str, entries: list[Entry], own: Settings) -> Job:
+        name += suffix
+        return Job(
+            name,
+            tuple(entries),
+            own,
+            tuple(extras.items()),
+            output / name,
+            output / DONE_FOLDER / f"{name}.sha256",
+        )
+
+    length = 60 * settings.window
+    for start, station, _ in archive.periods(length):
+        first, last = moment(start), moment(start + length)
+        if (settings.start_time and last <= settings.start_time) or (
+            settings.end_time and first >= settings.end_time
+        ):
+            continue
+        period = settings.replace(
+            start_time=max(first, settings.start_time or first), end_time=min(last, settings.end_time or last)
+        )
+        yield job(
+            f"{clock(start, '%Y-%m-%d/%Y%m%dT%H%M%S')}_{_slug(station)}".rstrip("_"),
+            archive.between(start, start + length, station),
+            period,
+        )
+    for entry in archive.untimed():
+        yield job(f"untimed/{_slug(entry.name)}", [entry], settings.replace(start_time=None, end_time=None))
+
+
+def run_job(job: Job) -> Outcome:
+    """Read, retrieve and write one window."""
+    left_out: tuple[str, ...] = ()
+    try:
+        digest = job.digest
+        with opened((entry.name, entry.path) for entry in job.entries) as files:
+            measurement = read_signals(files, job.settings)
+        left_out = measurement.warnings
+        for use, paths in job.extras:
+            with opened(named(paths)) as files:
+                measurement = attach(measurement, use, files, job.settings)
+        retrieval = retrieve(measurement, job.settings)
+        atomic.save(job.output, render(retrieval, job.output.suffix))
+        atomic.save(job.receipt, digest)
+    except RamanemError as error:
+        return Outcome(job.name, "refused", (*left_out, str(error)))
+    return Outcome(job.name, "written", left_out)
+
+
+def _collect(running: dict[Future[Outcome], str]) -> Iterator[Outcome]:
+    for future in wait(running, return_when=FIRST_COMPLETED).done:
+        name = running.pop(future)
+        error = future.exception()
+        yield (
+            future.result()
+            if error is None
+            else Outcome(name, "refused", (f"It failed unexpectedly: {error!r}",))
+        )
+
+
+def run(jobs: Iterable[Job], executor: Executor, in_flight: int) -> Iterator[Outcome]:
+    """Outcomes as they come. Only `in_flight` jobs exist at a time."""
+    running: dict[Future[Outcome], str] = {}
+    for job in jobs:
+        if job.is_done:
+            yield Outcome(job.name, "kept")
+            continue
+        running[executor.submit(run_job, job)] = job.name
+        if len(running) >= in_flight:
+            yield from _collect(running)
+    while running:
+        yield from _collect(running)

@@ -1,0 +1,287 @@
+"""Results as CF netCDF with EARLINET's variable names, and back."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import netCDF4
+import numpy as np
+from pydantic import TypeAdapter
+
+from ramanem import limits, ncfile
+from ramanem.errors import ReadError
+from ramanem.measurement import Curve
+from ramanem.methods import METHODS
+from ramanem.ncfile import Dataset
+from ramanem.results import (
+    END_OF_DATA,
+    NEGATIVE,
+    RULE_NOT_MET,
+    Check,
+    MethodSummary,
+    Origin,
+    Retrieval,
+    variable,
+)
+from ramanem.settings_file import NETCDF_ATTRIBUTE, from_toml, to_toml
+from ramanem.summary import headline
+
+VERSION = 1
+_VERSION_ATTRIBUTE, _RECORD_ATTRIBUTE = "ramanem_format_version", "ramanem_record"
+_EARLINET_NAMES = {"range_m": "range", "altitude_m": "altitude", "backscatter_error": "error_backscatter"}
+_EPOCH = "seconds since 1970-01-01 00:00:00"
+_FILL = netCDF4.default_fillvals["f8"]
+
+
+@dataclass(frozen=True)
+class _Record:
+    """What a retrieval holds beside its arrays and settings."""
+
+    columns: list[str]
+    curves: list[str]
+    methods: dict[str, MethodSummary]
+    checks: tuple[Check, ...]
+    origin: Origin
+
+
+def _add(
+    dataset: Dataset, name: str, axes: tuple[str, ...], values: Any, units: str, meaning: str, **more: Any
+) -> None:
+    """Coordinates and bounds get no fill value; elsewhere NaN and None become it."""
+    coordinate = axes == (name,) or name == "time_bounds"
+    created = dataset.createVariable(name, "f8", axes, fill_value=False if coordinate else _FILL)
+    created.setncatts(({"units": units, "long_name": meaning} if units else {}) | more)
+    created[...] = np.ma.masked_invalid(np.asarray(values, dtype=float).reshape(created.shape))
+
+
+def _add_setting(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
+    """Where, when and how the lidar looked."""
+    origin, settings = retrieval.origin, retrieval.settings
+    start, stop = origin.start or 0.0, origin.stop or 0.0
+    timeless = (
+        {} if origin.start is not None else {"comment": "The input carries no time; 0 is a placeholder."}
+    )
+    _add(
+        dataset,
+        "wavelength",
+        ("wavelength",),
+        origin.laser_wavelength,
+        "nm",
+        "laser wavelength",
+        standard_name="radiation_wavelength",
+    )
+    _add(
+        dataset,
+        "time",
+        ("time",),
+        0.5 * (start + stop),
+        _EPOCH,
+        "middle of the averaged period, on the files' clock",
+        standard_name="time",
+        axis="T",
+        calendar="standard",
+        bounds="time_bounds",
+        **timeless,
+    )
+    _add(dataset, "time_bounds", ("time", "nv"), [start, stop], "", "")
+    vertical = {"axis": "Z"} if level == "altitude" else {}
+    _add(
+        dataset,
+        "altitude",
+        (level,),
+        retrieval["altitude_m"],
+        "m",
+        "altitude above sea level",
+        standard_name="altitude",
+        positive="up",
+        **vertical,
+    )
+    _add(dataset, "range", (level,), retrieval["range_m"], "m", variable("range_m").meaning)
+    _add(
+        dataset,
+        "latitude",
+        (),
+        origin.latitude,
+        "degrees_north",
+        "latitude of the station",
+        standard_name="latitude",
+    )
+    _add(
+        dataset,
+        "longitude",
+        (),
+        origin.longitude,
+        "degrees_east",
+        "longitude of the station",
+        standard_name="longitude",
+    )
+    _add(dataset, "station_altitude", (), origin.station_altitude, "m", "altitude of the station")
+    _add(dataset, "zenith_angle", (), origin.zenith, "degree", "angle of the beam from the vertical")
+    _add(dataset, "shots", ("time",), origin.shots, "1", "laser shots averaged")
+    _add(
+        dataset,
+        "extinction_assumed_wavelength_dependence",
+        ("wavelength",),
+        settings.angstrom,
+        "1",
+        "assumed Angstrom exponent",
+    )
+    if origin.reference:
+        ends = np.interp(
+            origin.reference,
+            [0, 1e6],
+            origin.station_altitude + np.array([0, 1e6]) * np.cos(np.radians(origin.zenith)),
+        )
+        _add(
+            dataset,
+            "backscatter_calibration_range",
+            ("wavelength", "nv"),
+            ends,
+            "m",
+            "altitudes of the reference range",
+        )
+        _add(
+            dataset,
+            "backscatter_calibration_value",
+            ("wavelength",),
+            settings.reference_backscatter,
+            "m-1 sr-1",
+            "aerosol backscatter assumed there",
+        )
+
+
+def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
+    axes, best = ("wavelength", "time", level), retrieval.best_method
+    error = (
+        f"{best}_extinction_total_error"
+        if f"{best}_extinction_total_error" in retrieval.columns
+        else f"{best}_extinction_error"
+    )
+    _add(
+        dataset,
+        "extinction",
+        axes,
+        retrieval[f"{best}_extinction"],
+        "m-1",
+        variable(f"{best}_extinction").meaning,
+        ancillary_variables=f"error_extinction {best}_flag",
+    )
+    _add(dataset, "error_extinction", axes, retrieval[error], "m-1", variable(error).meaning)
+    resolution = retrieval.columns.get(f"{best}_resolution", np.full(len(retrieval["range_m"]), np.nan))
+    _add(
+        dataset,
+        "vertical_resolution",
+        axes,
+        resolution * np.cos(np.radians(retrieval.origin.zenith)),
+        "m",
+        variable(f"{best}_resolution").meaning,
+    )
+    for name, values in retrieval.columns.items():
+        if name.endswith("_flag"):
+            flag = dataset.createVariable(name, "i1", axes)
+            masks = np.array([END_OF_DATA, NEGATIVE, RULE_NOT_MET], "i1")
+            flag.setncatts(
+                {
+                    "long_name": variable(name).meaning,
+                    "flag_masks": masks,
+                    "flag_meanings": "near_end_of_data significantly_negative stopping_rule_not_met",
+                }
+            )
+            flag[0, 0] = values
+        elif name not in ("range_m", "altitude_m"):
+            _add(
+                dataset,
+                _EARLINET_NAMES.get(name, name),
+                axes,
+                values,
+                variable(name).unit,
+                variable(name).meaning,
+            )
+    for name, curve in retrieval.curves.items():
+        axis = f"{name}_range"
+        dataset.createDimension(axis, len(curve.range))
+        _add(dataset, axis, (axis,), curve.range, "m", variable("range_m").meaning)
+        _add(dataset, name, (axis,), curve.values, "1", f"curve of the {name.replace('_', ' fit: ')}")
+
+
+def to_bytes(retrieval: Retrieval) -> bytes:
+    """The best method goes under EARLINET's names, and every column under its own."""
+    origin = retrieval.origin
+    level = (
+        "altitude" if (np.diff(retrieval["altitude_m"]) > 1e-6).all() else "range"
+    )  # a level beam has one altitude
+    record = _Record(
+        list(retrieval.columns), list(retrieval.curves), retrieval.methods, retrieval.checks, origin
+    )
+    with ncfile.LOCK:
+        dataset = netCDF4.Dataset("result.nc", "w", format="NETCDF4", memory=1024)
+        try:
+            for name, size in (("wavelength", 1), ("time", 1), (level, len(retrieval["range_m"])), ("nv", 2)):
+                dataset.createDimension(name, size)
+            dataset.setncatts(
+                {
+                    "Conventions": "CF-1.8",
+                    "title": f"Aerosol extinction from Raman lidar: {headline(origin)}".replace(
+                        "\0", " "
+                    ).encode("utf-8", "replace"),
+                    "source": f"{'simulated' if origin.simulated else 'measured'} lidar signals",
+                    "history": f"retrieved by ramanem {origin.version}",
+                    "references": "Garbarino et al. (2016), Expectation Maximization and the retrieval of the atmospheric extinction coefficients by inversion of Raman lidar data",
+                    "comment": f"extinction is from the {METHODS[retrieval.best_method].label} method. Names follow EARLINET's; conformance with its database is not claimed.",
+                    "ramanem_version": origin.version,
+                    _VERSION_ATTRIBUTE: np.int32(VERSION),
+                    NETCDF_ATTRIBUTE: to_toml(retrieval.settings).encode(),
+                    _RECORD_ATTRIBUTE: json.dumps(asdict(record)),
+                }
+            )
+            _add_setting(dataset, retrieval, level)
+            _add_profiles(dataset, retrieval, level)
+        finally:
+            image = dataset.close()
+        return bytes(image)
+
+
+def is_result(data: bytes) -> bool:
+    """Whether these bytes are a result of ours."""
+    return ncfile.is_netcdf(data) and _RECORD_ATTRIBUTE.encode() in data
+
+
+def from_bytes(data: bytes) -> Retrieval:
+    """The retrieval as it was saved, without its Monte Carlo draws."""
+    if not is_result(data):
+        raise ReadError("it is not a netCDF result of ramanem")
+    with ncfile.opened(data) as dataset:
+        version = int(dataset.getncattr(_VERSION_ATTRIBUTE))
+        if version != VERSION:
+            raise ReadError(
+                f"it has format version {version}, and this release reads version {VERSION}; a newer ramanem may read it"
+            )
+        record = TypeAdapter(_Record).validate_python(json.loads(dataset.getncattr(_RECORD_ATTRIBUTE)))
+        limits.check(
+            "the declared size of the result",
+            max(item.size for item in dataset.variables.values()),
+            limits.BINS,
+        )
+        columns = {
+            name: ncfile.values(dataset, _EARLINET_NAMES.get(name, name)).ravel()
+            for name in record.columns[:200]
+        }
+        columns |= {name: values.astype(int) for name, values in columns.items() if name.endswith("_flag")}
+        curves = {
+            name: Curve(ncfile.values(dataset, f"{name}_range"), ncfile.values(dataset, name))
+            for name in record.curves[:20]
+        }
+        if (
+            not record.methods
+            or not set(record.methods) <= set(METHODS)
+            or {len(values) for values in columns.values()} != {len(columns["range_m"])}
+        ):
+            raise ReadError("its record does not match its variables")
+        return Retrieval(
+            columns,
+            record.methods,
+            record.checks,
+            from_toml(dataset.getncattr(NETCDF_ATTRIBUTE)),
+            record.origin,
+            curves,
+        )

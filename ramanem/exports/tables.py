@@ -1,0 +1,85 @@
+"""CSV files: results, and simulated signals with their answers."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from ramanem.arrays import Array
+from ramanem.atmosphere import standard_atmosphere
+from ramanem.measurement import Measurement
+from ramanem.results import Retrieval, variable
+from ramanem.settings_file import plain_values
+from ramanem.summary import headline, methods_table
+
+VERSION = 1
+
+
+def comment(text: str) -> str:
+    """One `#` line. No part of it can start a new line, a quoted cell or a spreadsheet formula."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text).replace('"', "'")
+    return "# " + re.sub(r"([,;] *)(?=[=+\-@])", r"\1'", text)
+
+
+def to_csv(comments: Iterable[str], columns: Mapping[str, Array]) -> bytes:
+    """Comment lines, titles, then numbers, with `nan` where there is none."""
+    rows = np.column_stack(list(columns.values())).tolist()
+    lines = [
+        *map(comment, comments),
+        ",".join(columns),
+        *(",".join(f"{value:.9g}" for value in row) for row in rows),
+    ]
+    return ("\n".join(lines) + "\n").encode()
+
+
+def setting_text(value: object) -> str:
+    """A setting's value as the command line takes it."""
+    if isinstance(value, dict):
+        return ", ".join(f"{key}={number:g}" for key, number in value.items())
+    return ",".join(value) if isinstance(value, list) else str(value)
+
+
+def result_csv(retrieval: Retrieval) -> bytes:
+    origin = retrieval.origin
+    titles, *rows = methods_table(retrieval)
+    comments = [
+        f"ramanem {origin.version} result; CSV format version {VERSION}",
+        f"Data: {headline(origin)}",
+        *origin.notes,
+        *(
+            f"{row[0]}: "
+            + "; ".join(
+                f"{title} {cell}" for title, cell in zip(titles[1:], row[1:], strict=True) if title != "Time"
+            )
+            for row in rows
+        ),
+        *(f"Check ({check.status}) {check.name}: {check.text}" for check in retrieval.checks),
+        *(f"Input ({item.use}) sha256 {item.sha256} {item.name}" for item in origin.sources),
+        *(
+            f"Setting {name} = {setting_text(value)}"
+            for name, value in plain_values(retrieval.settings).items()
+        ),
+        *(f"Column {name} [{variable(name).unit}]: {variable(name).meaning}" for name in retrieval.columns),
+    ]
+    return to_csv(comments, retrieval.columns)
+
+
+def signals_csv(measurement: Measurement) -> bytes:
+    """A simulated measurement as an input file."""
+    z = measurement.channels[0].range
+    pressure, temperature = standard_atmosphere(z)
+    columns = {"range_m": z} | {channel.name: channel.signal.sum(axis=0) for channel in measurement.channels}
+    comments = [
+        "Signals simulated by ramanem: summed photon counts with their background, from a vertical lidar at sea level."
+    ]
+    return to_csv(comments, columns | {"pressure_hPa": pressure / 100, "temperature_C": temperature - 273.15})
+
+
+def truth_csv(measurement: Measurement) -> bytes:
+    """A simulated measurement's aerosol as a truth file."""
+    columns = {"range_m": measurement.channels[0].range} | {
+        name: np.where(curve.values > 1e-15, curve.values, 0) for name, curve in measurement.truth.items()
+    }
+    return to_csv(
+        ["The aerosol simulated by ramanem: extinction in 1/m and backscatter in 1/(m sr)."], columns
+    )

@@ -1,0 +1,308 @@
+"""The methods side by side, in panels on one height axis."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ramanem.arrays import Array
+from ramanem.figures.parts import (
+    BACKSCATTER,
+    COLOURS,
+    EXTINCTION,
+    INK,
+    MEGA,
+    MUTED,
+    RANGE,
+    SKY,
+    Canvas,
+    Figure,
+    axis,
+    band,
+    line,
+    rounded_up,
+)
+from ramanem.methods import METHODS
+from ramanem.results import END_OF_DATA, NEGATIVE, Retrieval
+
+PANELS = {
+    "signal": "Signal",
+    "extinction": "Extinction",
+    "backscatter": "Backscatter",
+    "residuals": "Residuals",
+    "resolution": "Resolution",
+    "lidar_ratio": "Lidar ratio",
+    "angstrom": "Ångström",
+    "assumptions": "Assumptions",
+}
+RESIDUALS = {
+    "cumulative": "Cumulative residual Δᵢ",
+    "normalised": "Residual / σ",
+    "raw": "Residual (signal units)",
+}
+Z95 = 1.96
+
+
+@dataclass(frozen=True)
+class View:
+    """How to draw a retrieval."""
+
+    panels: tuple[str, ...] = ("signal", "extinction", "backscatter", "residuals")
+    apart: bool = False  # a panel of extinction for each method
+    residuals: Literal["cumulative", "normalised", "raw"] = "cumulative"
+    altitude: bool = False  # else range
+    measuring: bool = False  # dragging selects a layer; else it zooms
+    layer: tuple[float, float] | None = None  # m of range
+
+
+def envelope(canvas: Canvas, k: float, height: Array) -> None:
+    """The stopping rule's ±K/√i."""
+    bound = k / np.sqrt(np.arange(1, len(height) + 1))
+    canvas.add(
+        line(
+            np.concatenate((-bound, [np.nan], bound)),
+            np.concatenate((height, [np.nan], height)),
+            "±K/√i",
+            INK,
+            1,
+            "dash",
+        )
+    )
+
+
+def cumulative_axis(k: float, bins: int) -> dict[str, object]:
+    reach = rounded_up(4 * max(k, 3) / np.sqrt(bins))
+    return axis(RESIDUALS["cumulative"], range=[-reach, reach])
+
+
+class _Panels:
+    """One method per entry of `PANELS`."""
+
+    def __init__(self, retrieval: Retrieval, view: View) -> None:
+        self.result, self.view, origin = retrieval, view, retrieval.origin
+        self.altitude = view.altitude and origin.zenith < 85
+        self.height = self.to_height(retrieval["range_m"])
+        self.canvas = Canvas(
+            f"{origin.station} {origin.start} {[item.sha256 for item in origin.sources[:1]]} {self.altitude}".encode().hex()
+        )
+        self.y_axis: dict[str, object] | None = axis(
+            "Altitude (km)" if self.altitude else RANGE,
+            range=[float(self.to_height(0.0)), float(self.height[-1])],
+        )
+
+    def to_height(self, range_m: Array | float) -> Array:
+        origin = self.result.origin
+        return (
+            np.asarray(
+                origin.station_altitude + range_m * np.cos(np.radians(origin.zenith))
+                if self.altitude
+                else range_m
+            )
+            / 1e3
+        )
+
+    def start(self, x: dict[str, object], share: float = 1.0) -> None:
+        """A zoom of the x axis lasts as long as the panel shows the same quantity."""
+        self.canvas.panel(
+            x | {"uirevision": f"{self.canvas.layout['uirevision']} {x['title']}"}, self.y_axis, share
+        )
+        self.y_axis = None
+
+    def column(self, name: str) -> Array:
+        return self.result.columns.get(name, np.full(len(self.height), np.nan))
+
+    def curves(self, product: str, scale: float = 1.0, width: float = 1.5) -> None:
+        for name in self.result.methods:
+            self.canvas.add(
+                line(
+                    self.column(f"{name}_{product}") * scale,
+                    self.height,
+                    METHODS[name].label,
+                    COLOURS[name],
+                    width,
+                )
+            )
+
+    def truth(self, values: Array) -> None:
+        if np.isfinite(values).any():
+            self.canvas.add(line(values, self.height, "Truth", INK, 1.2, "dot", legendrank=900))
+
+    def signal(self) -> None:
+        self.start(axis("Signal × z² (relative)", type="log", dtick=1), 0.75)
+        for column, name, colour in (("elastic_signal", "Elastic", SKY), ("raman_signal", "Raman", MUTED)):
+            corrected = self.column(column) * self.result["range_m"] ** 2
+            if (corrected > 0).any():
+                self.canvas.add(
+                    line(
+                        np.where(corrected > 0, corrected / corrected[corrected > 0][:10].mean(), np.nan),
+                        self.height,
+                        name,
+                        colour,
+                        1,
+                        legendrank=1100,
+                    )
+                )
+
+    def _extinction_range(self) -> list[float]:
+        """From the truth or the methods that K does not move, else the middle method: no wild one sets it."""
+        names = [name for name in self.result.methods if "rule" not in METHODS[name].groups] or list(
+            self.result.methods
+        )
+        sound = self.result[f"{names[0]}_flag"] & END_OF_DATA == 0
+        profiles = [
+            self.result[f"{name}_extinction"][sound if sound.any() else slice(None)] * MEGA for name in names
+        ]
+        highs = [np.max(values) for values in profiles]
+        high = np.nanmax(
+            [
+                highs[-1] if "guided" in names else sorted(highs)[(len(highs) - 1) // 2],
+                *self.column("true_extinction") * MEGA,
+            ]
+        )
+        high = rounded_up(max(1.15 * high, 30))
+        return [
+            -rounded_up(max(0.12 * high, -1.1 * max(float(np.percentile(values, 1)) for values in profiles))),
+            high,
+        ]
+
+    def extinction(self) -> None:
+        methods, reach = list(self.result.methods), self._extinction_range()
+        for names in [[name] for name in methods] if self.view.apart else [methods]:
+            self.start(
+                axis(
+                    f"{METHODS[names[0]].label.replace('Levenberg-Marquardt', 'LM')} (Mm⁻¹)"
+                    if self.view.apart
+                    else EXTINCTION,
+                    range=reach,
+                ),
+                0.9 if self.view.apart else 1.9,
+            )
+            for name in names:
+                error = self.result.columns.get(
+                    f"{name}_extinction_total_error", self.column(f"{name}_extinction_error")
+                )
+                self.canvas.add(
+                    band(
+                        self.column(f"{name}_extinction") * MEGA,
+                        Z95 * MEGA * error,
+                        self.height,
+                        METHODS[name].label,
+                        COLOURS[name],
+                        0.25 if self.view.apart else 0.13,
+                    )
+                )
+            for name in names:
+                dash = "dash" if self.result.methods[name].stop == "rule not met" else "solid"
+                self.canvas.add(
+                    line(
+                        self.column(f"{name}_extinction") * MEGA,
+                        self.height,
+                        METHODS[name].label,
+                        COLOURS[name],
+                        2.1 if name == "guided" else 1.5,
+                        dash,
+                        legendrank=1 + methods.index(name),
+                    )
+                )
+            self.truth(self.column("true_extinction") * MEGA)
+            for bit, label in ((END_OF_DATA, "end of data"), (NEGATIVE, "negative")):
+                if len(flagged := self.height[self.result[f"{names[0]}_flag"] & bit > 0]):
+                    self.canvas.shade(float(flagged[0]), float(flagged[-1]), label)
+            if self.view.layer:
+                self.canvas.shade(*self.to_height(np.array(self.view.layer)).tolist(), "layer", COLOURS["em"])
+
+    def backscatter(self) -> None:
+        values, origin = self.column("backscatter") * MEGA, self.result.origin
+        if origin.reference is None:
+            self.start(axis(BACKSCATTER, range=[0, 1], showticklabels=False, showgrid=False))
+            self.canvas.add(line([], [], "Backscatter", INK, showlegend=False))
+            self.canvas.say(f"No backscatter: {origin.no_backscatter}.")
+            return
+        error = self.column("backscatter_error") * MEGA
+        high = rounded_up(max(1.1 * float(np.max(values - 2 * error)), 0.5))
+        self.start(axis(BACKSCATTER, range=[-0.15 * high, high]))
+        self.canvas.add(
+            band(values, Z95 * error, self.height, "Backscatter", MUTED),
+            line(values, self.height, "Backscatter", MUTED, 1.2, showlegend=False),
+        )
+        self.truth(self.column("true_backscatter") * MEGA)
+        self.canvas.shade(*self.to_height(np.array(origin.reference)).tolist(), "reference", SKY)
+
+    def residuals(self) -> None:
+        kind, k = self.view.residuals, self.result.settings.k
+        self.start(cumulative_axis(k, len(self.height)) if kind == "cumulative" else axis(RESIDUALS[kind]))
+        self.curves(
+            {"raw": "residual"}.get(kind, f"{kind}_residual"), width=1.3 if kind == "cumulative" else 0.7
+        )
+        if kind == "cumulative":
+            envelope(self.canvas, k, self.height)
+
+    def resolution(self) -> None:
+        self.start(axis("Resolution (m)", type="log", dtick="D2"))
+        self.curves("resolution")
+
+    def lidar_ratio(self) -> None:
+        self.start(axis("Lidar ratio (sr)", range=[0, 130]))
+        best = self.result.best_method
+        ratio, error = self.column(f"{best}_lidar_ratio"), self.column(f"{best}_lidar_ratio_error")
+        self.masked_band(ratio, error, METHODS[best].label, COLOURS[best])
+        self.curves("lidar_ratio")
+        true_backscatter = self.column("true_backscatter")
+        self.truth(
+            self.column("true_extinction") / np.where(true_backscatter > 1e-7, true_backscatter, np.nan)
+        )
+        if self.result.origin.reference is None:
+            self.canvas.say("A lidar ratio needs the backscatter.")
+
+    def masked_band(self, values: Array, error: Array, name: str, colour: str) -> None:
+        """One stripe for each stretch that is not masked."""
+        known = np.isfinite(values + error)
+        x, y = [], []
+        for first, last in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
+            part = slice(first, last)
+            x += [*(values - Z95 * error)[part], *(values + Z95 * error)[part][::-1], np.nan]
+            y += [*self.height[part], *self.height[part][::-1], np.nan]
+        outline = line(x, y, name, colour)
+        self.canvas.add(
+            band(values, error, self.height, name, colour) | {"x": outline["x"], "y": outline["y"]}
+        )
+
+    def angstrom(self) -> None:
+        origin = self.result.origin
+        lines = (
+            f" {origin.laser_wavelength:g}/{origin.second_wavelength:g} nm"
+            if origin.second_wavelength
+            else ""
+        )
+        self.start(axis(f"Ångström exponent{lines}", range=[-1, 3]))
+        values, label = self.column("angstrom_exponent"), METHODS["guided"].label
+        self.masked_band(values, self.column("angstrom_exponent_error"), label, COLOURS["guided"])
+        self.canvas.add(line(values, self.height, label, COLOURS["guided"], showlegend=False))
+        if not lines:
+            self.canvas.say("It needs the guided method and Raman channels at two laser wavelengths.")
+
+    def assumptions(self) -> None:
+        self.start(axis("Guided: errors, shifts (Mm⁻¹)"))
+        for column, name, colour, dash in (
+            ("total_error", "Total error", COLOURS["guided"], "solid"),
+            ("error", "Noise alone", COLOURS["guided"], "dot"),
+            ("angstrom_shift", "Ångström + 1", INK, "solid"),
+            ("temperature_shift", "1 K/km colder", SKY, "solid"),
+        ):
+            values = self.column(f"guided_extinction_{column}") * MEGA
+            self.canvas.add(line(values, self.height, name, colour, 1.3, dash, legendrank=1200))
+        if "guided" not in self.result.methods:
+            self.canvas.say("It needs the guided method.")
+
+
+def comparison(retrieval: Retrieval, view: View) -> Figure:
+    """The chosen panels. Bands are ±1.96 σ: of noise alone, but of the total error for the guided method."""
+    panels = _Panels(retrieval, view)
+    for name in [name for name in PANELS if name in view.panels] or ["extinction"]:
+        getattr(panels, name)()
+    panels.canvas.layout |= {
+        "dragmode": "select" if view.measuring else "zoom",
+        "selectdirection": "v",
+        "selectionrevision": str(view.layer),
+    }
+    return panels.canvas.figure()

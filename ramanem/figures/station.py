@@ -1,0 +1,208 @@
+"""The Station page's figures: time-height pictures, the night's series, and the Rayleigh and gluing fits."""
+
+from typing import Any
+
+import numpy as np
+
+from ramanem.arrays import Array
+from ramanem.figures.parts import (
+    BACKSCATTER,
+    COLOURS,
+    EXTINCTION,
+    INK,
+    MEGA,
+    MUTED,
+    RANGE,
+    SKY,
+    Canvas,
+    Figure,
+    Trace,
+    axis,
+    line,
+    packed,
+    plain,
+    translucent,
+)
+from ramanem.measurement import clock
+from ramanem.methods import METHODS
+from ramanem.night import Night, Picture
+from ramanem.results import Retrieval
+
+WARNING = "#b45309"
+
+
+def _heatmap(
+    picture: Picture, values: Array, timed: bool, title: str, low: float, high: float, **colour_bar: Any
+) -> Trace:
+    bar = {
+        "title": {"text": title, "side": "right", "font": {"size": 11}},
+        "thickness": 12,
+        "outlinewidth": 0,
+    } | colour_bar
+    edges = [clock(edge) for edge in picture.edges] if timed else picture.edges.tolist()
+    return {
+        "type": "heatmap",
+        "name": title,
+        "x": edges,
+        "y": packed(picture.range / 1e3),
+        "z": packed(values),
+        "zmin": low,
+        "zmax": high,
+        "colorscale": "Viridis",
+        "colorbar": bar,
+        "hovertemplate": "%{x}<br>%{y:.2f} km: %{z:.3g}<extra></extra>",
+        "hoverongaps": False,
+    }
+
+
+def time_height(
+    picture: Picture, channel: str, timed: bool, period: tuple[float, float] | None, cloudy: list[float]
+) -> Figure:
+    """The range-corrected signal on a logarithmic scale, with the chosen period and the cloudy profiles."""
+    positive = picture.values[picture.values > 0]
+    high = float(np.percentile(positive, 99.7)) if len(positive) else 1.0
+    logarithm = np.log10(np.maximum(picture.values / high, 1e-4))
+    low = float(np.clip(np.log10(np.percentile(positive, 10) / high), -2.5, -0.5)) if len(positive) else -2.0
+    heatmap = _heatmap(picture, logarithm, timed, f"log₁₀ signal × z², {plain(channel)}", low, 0.0)
+    canvas = Canvas(f"{picture.edges[0]} {picture.edges[-1]}")
+    top = float(picture.range[-1]) / 1e3
+    canvas.panel(
+        axis(
+            "Time on the files' clock" if timed else "Profile",
+            showgrid=False,
+            range=[heatmap["x"][0], heatmap["x"][-1]],
+        ),
+        axis(RANGE, range=[0, top], showgrid=False),
+    )
+    marks = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Low cloud",
+        "x": [clock(time) for time in cloudy] or heatmap["x"][:1],
+        "y": [0.97 * top] * max(len(cloudy), 1),
+    }
+    # plotly.js lets a drag select only where there is a scatter trace, so this one is there even without cloud.
+    style = {
+        "symbol": "triangle-down",
+        "size": 9,
+        "color": "white",
+        "line": {"color": INK, "width": 1},
+        "opacity": float(bool(cloudy)),
+    }
+    canvas.add(
+        heatmap | {"showlegend": False},
+        marks | {"marker": style, "showlegend": bool(cloudy), "hoverinfo": "skip"},
+    )
+    if period:
+        for x0, x1 in ((picture.edges[0], period[0]), (period[1], picture.edges[-1])):
+            if x0 < x1:
+                canvas.layout["shapes"].append(
+                    {
+                        "type": "rect",
+                        "xref": "x",
+                        "yref": "paper",
+                        "x0": clock(x0),
+                        "x1": clock(x1),
+                        "y0": 0,
+                        "y1": 1,
+                        "fillcolor": "rgba(255,255,255,0.6)",
+                        "line": {"width": 0},
+                    }
+                )
+    canvas.layout |= {
+        "dragmode": "select" if timed else "zoom",
+        "selectdirection": "h",
+        "selectionrevision": str(period),
+    }
+    return canvas.figure()
+
+
+def night_figure(night: Night) -> Figure:
+    """Extinction, backscatter and optical depth above one time axis."""
+    layout = Canvas(str(night.windows[0].start)).layout | {
+        "xaxis": axis("Time on the files' clock", anchor="y3", showgrid=False)
+    }
+    traces = []
+    for suffix, picture, title, domain in (
+        ("", night.extinction, EXTINCTION, [0.63, 1]),
+        ("2", night.backscatter, BACKSCATTER, [0.24, 0.61]),
+    ):
+        values = picture.values * MEGA
+        known = values[np.isfinite(values)]
+        high = max(float(np.percentile(known, 99)), 1e-3) if len(known) else 1.0
+        traces.append(
+            _heatmap(picture, values, True, title, 0, high, y=sum(domain) / 2, len=0.39)
+            | {"yaxis": f"y{suffix}"}
+        )
+        layout[f"yaxis{suffix}"] = axis(
+            RANGE, domain=domain, showgrid=False, range=[0, float(picture.range[-1]) / 1e3]
+        )
+    layout["yaxis3"] = axis("Optical depth", domain=[0, 0.21], rangemode="tozero")
+    layout["xaxis"]["range"] = [clock(night.windows[0].start), clock(night.windows[-1].stop)]
+    groups = {
+        f"{METHODS[night.method].label}, {night.depth_range[0] / 1e3:.1f} to {night.depth_range[1] / 1e3:.1f} km: checks passed": (
+            COLOURS["em"],
+            "circle",
+            lambda w: not w.warnings and np.isfinite(w.optical_depth),
+        ),
+        "with warnings": (WARNING, "diamond", lambda w: w.warnings and np.isfinite(w.optical_depth)),
+        "no result over this range": (MUTED, "x", lambda w: not np.isfinite(w.optical_depth)),
+    }
+    for name, (colour, symbol, belongs) in groups.items():
+        windows = [window for window in night.windows if belongs(window)]
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": name,
+                "yaxis": "y3",
+                "x": [clock(0.5 * (window.start + window.stop)) for window in windows] or [None],
+                "y": [float(np.nan_to_num(window.optical_depth)) for window in windows] or [None],
+                "text": [
+                    ", ".join(window.warnings) or ("Click to see why" if symbol == "x" else "")
+                    for window in windows
+                ],
+                "hovertemplate": "%{x}<br>%{y:.3f}<br>%{text}<extra></extra>",
+                "marker": {"color": colour, "symbol": symbol, "size": 9},
+            }
+        )
+    return {"data": traces, "layout": layout}
+
+
+def fits(retrieval: Retrieval) -> Figure:
+    """The Rayleigh fit and, where channels were glued, their fit."""
+    curves, canvas = retrieval.curves, Canvas()
+    measured, molecular = curves["rayleigh_measured"], curves["rayleigh_molecular"]
+    height = measured.range / 1e3
+    canvas.panel(axis("Raman signal × z² (relative)", type="log", dtick="D2"), axis(RANGE))
+    canvas.add(
+        line(measured.values / molecular.values[0], height, "Measured", MUTED, 1.2),
+        line(molecular.values / molecular.values[0], height, "Clean air", INK, 1.4, "dash"),
+    )
+    canvas.panel(axis("Measured / clean air"))
+    canvas.add(
+        line(measured.values / molecular.values, height, "Measured", MUTED, 1.2),
+        line([1, 1], height[[0, -1]], "Clean air", INK, 1.4, "dash"),
+    )
+    if retrieval.origin.reference:
+        canvas.shade(
+            retrieval.origin.reference[0] / 1e3, retrieval.origin.reference[1] / 1e3, "reference", SKY
+        )
+    if "glue_analog" in curves:
+        counting, analog = curves["glue_counting"], curves["glue_analog"]
+        canvas.panel(axis("Gluing: counts", type="log"), axis(RANGE))
+        canvas.add(
+            line(counting.values, counting.range / 1e3, "Counting", SKY, 3),
+            line(analog.values, analog.range / 1e3, "Analog, fitted", INK, 1),
+        )
+        canvas.panel(axis("Analog / counting", range=[0.85, 1.15]), axis("", showticklabels=True))
+        canvas.add(
+            line(
+                analog.values / np.where(counting.values > 0, counting.values, np.nan),
+                analog.range / 1e3,
+                "Analog, fitted",
+                translucent(INK, 0.8),
+                1,
+            )
+        )
+    return canvas.figure()

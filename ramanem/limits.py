@@ -1,0 +1,29 @@
+"""Upper bounds on what is read and computed. docs/deployment.md lists them for operators."""
+
+from ramanem.errors import LimitError
+
+MIB = 2**20
+
+REQUEST_BYTES = 1024 * MIB
+CALLBACK_BYTES = 4 * MIB
+FILE_BYTES = 1024 * MIB
+TEXT_BYTES = 32 * MIB
+SETTINGS_BYTES = 1 * MIB
+UNPACKED_BYTES = 2048 * MIB
+FILES = 5000
+BINS = 131_072
+CHANNELS = 256
+PROFILES = 20_000
+TABLE_CELLS = 4_000_000
+VALUES = 500_000_000  # channels × profiles × bins of one measurement
+SOLVED_BINS = 40_000
+WORK = 10**11  # iterations × bins × draws
+WINDOWS = 1500
+
+
+def check(what: str, amount: float, limit: float, advice: str = "") -> None:
+    """Refuse an `amount` of `what` that is over its `limit`."""
+    if amount > limit:
+        raise LimitError(
+            f"Too large: {what} is {amount:,.0f}, and the limit is {limit:,.0f}. {advice}".strip()
+        )

@@ -1,0 +1,140 @@
+"""What the readers return: signals as recorded, with what the files say about them. SI units, wavelengths in nm."""
+
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Literal
+
+import numpy as np
+
+from ramanem.arrays import Array
+
+Mode = Literal["counting", "analog", "unknown"]
+Role = Literal["raman", "elastic", "other"]
+
+LASER_LINES = (266.0, 308.0, 351.0, 355.0, 532.0, 1064.0)
+NITROGEN_SHIFT = 2330.7e-7  # vibrational Raman shift, 1/nm
+OXYGEN_SHIFT = 1556.0e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One detector's profiles."""
+
+    name: str
+    wavelength: float  # detected
+    laser_wavelength: float
+    role: Role
+    mode: Mode
+    range: Array  # bin centres; negative before the laser fires
+    signal: Array  # (time, bin): counts summed over the shots, else the mean per shot; never range-corrected
+    shots: Array  # (time,); NaN where unknown, 0 for a profile that must not be used
+    sigma: Array | None = None  # (time, bin), where the file states it
+    corrected: bool = False  # background and dead time are already removed
+    telescope: str = ""  # "near" or "far", where the file tells
+    polarisation: str = "total"
+    recorder: str = ""  # an analog and a counting channel with one recorder and wavelength are twins
+    full_scale: float | None = None  # analog input range, mV
+    dead_time: float | None = None  # ns
+    paralysable: bool = False
+    dead_time_polynomial: tuple[float, ...] = ()  # true rate from measured rate in MHz, constant first
+    background_range: tuple[float, float] | None = None
+    dark: Array | None = None  # (bin,), per shot
+    clipped: Array | None = None  # (time, bin), true where the recorder overflowed
+
+
+@dataclass(frozen=True, eq=False)
+class Sounding:
+    """Pressure and temperature by altitude above sea level, ascending."""
+
+    name: str
+    altitude: Array
+    pressure: Array
+    temperature: Array
+    time: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A quantity by range."""
+
+    range: Array
+    values: Array
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input file, for provenance."""
+
+    name: str
+    sha256: str
+    use: str = "signal"
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """Profiles of one instrument, in time order. Times are seconds since 1970 on the files' clock, or NaN."""
+
+    format: str
+    channels: tuple[Channel, ...]
+    start: Array
+    stop: Array
+    station: str = ""
+    altitude: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    angle: float | None = None  # as written in the file
+    raymetrics: bool = False  # the file shows that it writes vertical as -90
+    pressure: Curve | None = None
+    temperature: Curve | None = None
+    soundings: tuple[Sounding, ...] = ()
+    overlap: Curve | None = None
+    truth: dict[str, Curve] = field(default_factory=dict)  # by name, as extinction_355
+    simulated: bool = False
+    sources: tuple[Source, ...] = ()
+    notes: tuple[str, ...] = ()  # how the files were understood
+    warnings: tuple[str, ...] = ()  # what was left out
+
+    @property
+    def timed(self) -> bool:
+        return bool(np.isfinite(self.start).all())
+
+    @property
+    def middle(self) -> Array:
+        return 0.5 * (self.start + self.stop)
+
+    def noting(self, *notes: str) -> "Measurement":
+        return replace(self, notes=(*self.notes, *notes))
+
+
+def untimed(count: int = 1) -> Array:
+    """Times or shots for profiles whose file gives none."""
+    return np.full(count, np.nan)
+
+
+def seconds(time: datetime) -> float:
+    """A time without zone as seconds since 1970."""
+    return time.replace(tzinfo=UTC).timestamp()
+
+
+def clock(time: float, form: str = "%Y-%m-%d %H:%M:%S") -> str:
+    """Seconds since 1970 as text."""
+    return datetime.fromtimestamp(time, UTC).strftime(form)
+
+
+def nitrogen_line(laser: float) -> float:
+    """Wavelength of nitrogen's vibrational Raman return."""
+    return 1 / (1 / laser - NITROGEN_SHIFT)
+
+
+def identify(wavelength: float) -> tuple[Role, float]:
+    """What a detection wavelength measures, and the laser line that it belongs to."""
+    for laser in LASER_LINES:
+        if abs(wavelength - laser) < 0.6:
+            return "elastic", laser
+    for laser in reversed(LASER_LINES):
+        vibrational = abs(wavelength - nitrogen_line(laser)) < 1.8
+        oxygen = abs(wavelength - 1 / (1 / laser - OXYGEN_SHIFT)) < 1.0
+        rotational = 0 < laser - wavelength < 0.0095 * laser
+        if vibrational or oxygen or rotational:
+            return "raman", laser
+    return "other", wavelength

@@ -1,0 +1,63 @@
+"""What a method is, and what it returns."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from ramanem.arrays import Array, Progress
+from ramanem.profile import Profile
+from ramanem.settings import Settings
+
+Stop = Literal[
+    "rule met", "rule not met", "fixed", "L-curve corner", "filters", "evidence", "evidence, Raman only"
+]
+
+Replay = Callable[[Array, Array], Array]
+"""Aerosol extinction for other data, with the regularisation held where the method stopped.
+
+Takes y and a change of the aerosol backscatter, each with one row per case. Noise bands, resolution and the
+lidar ratio are all found this way, so a method gets them without further code.
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """What a method that uses the backscatter made of it."""
+
+    backscatter: Array
+    backscatter_error: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """One method's answer on a profile's whole grid."""
+
+    extinction: Array  # aerosol, at the laser wavelength
+    fitted: Array  # the model's y
+    stop: Stop
+    replay: Replay
+    iterations: int | None = None
+    eta: float | None = None
+    total_error: Array | None = None
+    guide: Guide | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One point on the way from much regularisation to little."""
+
+    parameter: float  # iteration, step or η
+    total: Array  # x
+    fitted: Array  # H x
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method, with the groups of settings that change its answer."""
+
+    name: str
+    label: str
+    groups: tuple[str, ...]
+    solve: Callable[[Profile, Settings, Progress], Solution]
+    path: Callable[[Profile, Settings], Iterator[Step]] | None = None

@@ -1,0 +1,80 @@
+"""Smooth, then differentiate: spike rejection, binning, Gaussian filter, running mean and a sliding line."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ramanem.arrays import Array, Progress, bin_width, block_mean, running_mean
+from ramanem.errors import SettingsError
+from ramanem.methods.base import Method, Solution
+from ramanem.profile import Profile
+from ramanem.settings import Settings
+
+TARGET_NOISE = 10e-6  # of the aerosol extinction, 1/m, that the automatic window aims at
+WINDOWS = (90.0, 2000.0)  # its shortest and longest, m
+
+
+def reject_spikes(y: Array, noise: Array, threshold: float) -> Array:
+    """Replace each bin that is above both neighbours, or below both, by more than `threshold` σ of a difference."""
+    if threshold == 0:
+        return y
+    steps = np.diff(y, axis=-1)
+    before, after = steps[..., :-1], steps[..., 1:]
+    spike = (before * after < 0) & (
+        np.minimum(abs(before), abs(after)) > threshold * np.sqrt(2) * noise[1:-1]
+    )
+    cleaned = y.copy()
+    np.copyto(cleaned[..., 1:-1], 0.5 * (y[..., :-2] + y[..., 2:]), where=spike)
+    return cleaned
+
+
+def _filtered(values: Array, settings: Settings, width: float) -> Array:
+    """The linear filters. The range goes through them too, so a straight line keeps its slope at the ends."""
+    if settings.binning > 1:
+        values = block_mean(values, settings.binning)
+    spread = min(settings.gaussian_width / (width * settings.binning), values.shape[-1] / 4)
+    if spread > 0.1:
+        values = gaussian_filter1d(values, spread, axis=-1, mode="reflect")
+    return running_mean(values, min(settings.running_mean, values.shape[-1] // 2))
+
+
+def sliding_line(z: Array, y: Array, centres: Array, window: Array | float) -> tuple[Array, Array]:
+    """Slope and value at `centres` of least-squares lines over `window` metres, and at least two points."""
+    right = np.clip(np.searchsorted(z, centres), 1, len(z) - 1)
+    low = np.minimum(np.searchsorted(z, centres - window / 2), right - 1)
+    high = np.maximum(np.searchsorted(z, centres + window / 2, side="right"), right + 1)
+
+    def mean(values: Array) -> Array:
+        sums = np.zeros((*values.shape[:-1], len(z) + 1))
+        np.cumsum(values, axis=-1, out=sums[..., 1:])
+        return (sums[..., high] - sums[..., low]) / (high - low)
+
+    offset = z - z[0]
+    middle, level = mean(offset), mean(y)
+    slope = (mean(offset * y) - middle * level) / (mean(offset**2) - middle**2)
+    return slope, level + slope * (centres - z[0] - middle)
+
+
+def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
+    """Differentiate what aerosol adds to y."""
+    if len(profile) // settings.binning < 5:
+        raise SettingsError(
+            f"Binning by {settings.binning} leaves fewer than 5 of the {len(profile)} bins. Lower it."
+        )
+    width = bin_width(profile.range)
+    z = _filtered(profile.range, settings, width)
+    # A line through n bins of spacing Δ has a slope error of σ √(12 Δ / (n Δ)³).
+    needed = np.cbrt(12 * profile.width * (profile.noise / (TARGET_NOISE * profile.both_ways)) ** 2)
+    window = settings.fit_window or np.clip(needed, *WINDOWS)
+
+    def fit(y: Array) -> tuple[Array, Array]:
+        cleaned = reject_spikes(y - profile.molecular_depth, profile.noise, settings.spike_threshold)
+        slope, level = sliding_line(z, _filtered(cleaned, settings, width), profile.range, window)
+        return slope / profile.both_ways, level + profile.molecular_depth
+
+    extinction, fitted = fit(profile.y)
+    lengths = np.broadcast_to(window, len(profile))[: profile.shown]
+    note = f"window {lengths.min():.0f}" + (f"–{lengths.max():.0f} m" if np.ptp(lengths) >= 1 else " m")
+    return Solution(extinction, fitted, "filters", lambda y, backscatter: fit(y)[0], note=note)
+
+
+METHOD = Method("derivative", "Derivative", ("derivative",), solve)

@@ -1,0 +1,39 @@
+"""The cumulative-residual stopping rule: |Δᵢ| < K / √i at every i, with Δᵢ the mean of the first i residuals."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ramanem.arrays import Array
+from ramanem.kernels.residuals import within
+from ramanem.methods.base import Step, Stop
+from ramanem.profile import Profile
+
+
+def scores(profile: Profile, fitted: Array) -> Array:
+    """|Δᵢ| √i: the K that each bin needs."""
+    return np.abs(np.cumsum(profile.residuals(fitted))) / np.sqrt(np.arange(1, len(profile) + 1))
+
+
+def holds(profile: Profile, fitted: Array, k: float) -> bool:
+    """Whether the rule is met."""
+    return bool(within(profile.snr, profile.unattenuated_snr, fitted, float(k)))
+
+
+def best_defensible(profile: Profile, steps: Sequence[Step], k: float) -> Step:
+    """Where no step meets the rule: the first that does once the last step's misfit is forgiven.
+
+    What the last step still misses, no step can fit, and the steps in between only add spikes.
+    """
+    allowed = k + scores(profile, steps[-1].fitted)
+    return next((step for step in steps if (scores(profile, step.fitted) < allowed).all()), steps[0])
+
+
+def first_met(profile: Profile, path: Iterable[Step], k: float) -> tuple[Step, Stop]:
+    """Follow a path until the rule is met."""
+    steps = []
+    for step in path:
+        if holds(profile, step.fitted, k):
+            return step, "rule met"
+        steps.append(step)
+    return best_defensible(profile, steps, k), "rule not met"

@@ -1,0 +1,96 @@
+"""The constant under a signal: sky light, dark counts or an analog offset."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramanem.arrays import Array
+from ramanem.atmosphere import return_shape
+from ramanem.errors import SettingsError
+from ramanem.measurement import Channel
+from ramanem.settings import Settings
+
+FAR_SHARE = 0.25  # of the bins, at the far end
+NO_RETURN = 20_000.0  # m; an analog baseline drifts by more than the return from beyond this
+PRETRIGGER_GUARD = 10  # bins left out at both ends of the pre-trigger part
+
+
+@dataclass(frozen=True)
+class Background:
+    """A background, its error and where it came from."""
+
+    value: float
+    error: float
+    source: str
+    doubtful: bool = False
+
+
+def _mean(range_m: Array, values: Array, source: str) -> Background:
+    where = f"{source}, {range_m[0]:.0f} to {range_m[-1]:.0f} m"
+    return Background(float(values.mean()), float(values.std() / np.sqrt(len(values))), where)
+
+
+def _amplitude(shape: Array, values: Array) -> tuple[float, float]:
+    """The multiple of `shape` in `values`, beside a constant, and its error."""
+    centred = shape - shape.mean()
+    amplitude = float(centred @ values / (centred @ centred))
+    return amplitude, float(np.std(values - amplitude * shape) / np.sqrt(centred @ centred))
+
+
+def _under_return(channel: Channel, range_m: Array, values: Array, count: int) -> Background:
+    """The mean of the last `count` bins, less the clean-air return that is still in them."""
+    range_m, values = range_m[-2 * count :], values[-2 * count :]
+    shape = return_shape(range_m, range_m, channel.laser_wavelength, channel.wavelength)
+    shape /= shape[-count]
+    amplitude, doubt = _amplitude(shape[-count:], values[-count:])
+    surer = _amplitude(shape, values)
+    if abs(surer[0] - amplitude) < 3 * doubt:  # no layer spoils the longer fit
+        amplitude, doubt = surer
+    range_m, values, shape = range_m[-count:], values[-count:], shape[-count:]
+    if amplitude <= 0:
+        return _mean(range_m, values, "far range")
+    rest = _mean(range_m, values - amplitude * shape, "far range under the clean-air return")
+    error = float(np.hypot(rest.error, doubt * shape.mean()))
+    remaining = amplitude * shape[-1]
+    if remaining > max(2 * rest.error * np.sqrt(count), rest.value):
+        # The fit cannot tell a background from aerosol here, unless the background is large.
+        if rest.value > max(5 * error, 0.3 * remaining):
+            return Background(
+                rest.value, error, "a fit under the signal, which has not died away where the data end", True
+            )
+        return Background(
+            0.0, 0.0, "taken as zero, since the signal has not died away where the data end", True
+        )
+    if abs(rest.value) < error:
+        return Background(0.0, error, "none found in the far range")
+    return Background(rest.value, error, rest.source)
+
+
+def estimate(channel: Channel, range_m: Array, values: Array, settings: Settings) -> Background:
+    """From the chosen range, else the file's, else the pre-trigger bins, else the far range."""
+    low, high = settings.background_min, settings.background_max
+    if low is not None or high is not None:
+        inside = (range_m >= (-np.inf if low is None else low)) & (
+            range_m <= (np.inf if high is None else high)
+        )
+        if low is None and high is not None and high > 0:
+            inside &= range_m >= (1 - FAR_SHARE) * high
+        if inside.sum() < 3:
+            raise SettingsError(
+                f"The background range holds fewer than 3 bins; {channel.name} covers {range_m[0]:.0f} to {range_m[-1]:.0f} m."
+            )
+        return _mean(range_m[inside], values[inside], "the chosen range")
+    if channel.corrected:
+        return Background(0.0, 0.0, "already removed in the file")
+    if channel.background_range:
+        inside = (range_m >= channel.background_range[0]) & (range_m <= channel.background_range[1])
+        if inside.sum() >= 10:
+            return _mean(range_m[inside], values[inside], "the file's range")
+    before = int(np.searchsorted(range_m, 0))
+    if before >= 5 * PRETRIGGER_GUARD:
+        quiet = slice(PRETRIGGER_GUARD, before - PRETRIGGER_GUARD)
+        return _mean(range_m[quiet], values[quiet], "pre-trigger bins")
+    count = int(FAR_SHARE * (len(values) - before))
+    if channel.mode == "analog" and range_m[-count] > NO_RETURN:
+        return _mean(range_m[-count:], values[-count:], "far range")
+    return _under_return(channel, range_m, values, count)

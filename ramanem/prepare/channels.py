@@ -1,0 +1,148 @@
+"""Which Raman channel to use, and which elastic channel belongs with it."""
+
+import numpy as np
+
+from ramanem.arrays import Array, bins_in, running_mean
+from ramanem.errors import RetrievalError, SettingsError
+from ramanem.measurement import Channel, Measurement
+from ramanem.prepare.detector import by_channel, find_channel
+from ramanem.prepare.signal import NEAR_FIELD, Signal, make_signal
+from ramanem.settings import Settings
+
+SAME_LINE = 1.5  # nm
+BRIGHT_SKY = 20.0  # MHz of background, above which counting is not linear at any range
+OTHER_TELESCOPE = 1.8  # ratio of the ranges at which two channels come into view
+
+
+def with_full_names(measurement: Measurement, settings: Settings) -> Settings:
+    """The settings with their per-channel values under the channels' full names."""
+    if not (settings.zero_bin or settings.channel_dead_time):
+        return settings
+    channels = measurement.channels
+    return settings.replace(
+        zero_bin=by_channel(channels, settings.zero_bin),
+        channel_dead_time=by_channel(channels, settings.channel_dead_time),
+    )
+
+
+def laser_lines(measurement: Measurement) -> list[float]:
+    """The laser wavelengths that have a Raman channel."""
+    return sorted({channel.laser_wavelength for channel in measurement.channels if channel.role == "raman"})
+
+
+def at_line(settings: Settings, line: float) -> Settings:
+    """The settings for one laser wavelength, without choices that belong to another."""
+    return settings.replace(
+        wavelength=line, raman_channel=None, elastic_channel=None, background=None, calibration=None
+    )
+
+
+def _reach(signal: Signal) -> float:
+    """Metres of trustworthy signal. An analog baseline is less sure than its noise suggests."""
+    z = signal.range[signal.span]
+    length = float(z[-1] - max(z[0], signal.linear_from))
+    return length * (
+        0.1 if signal.background_rate > BRIGHT_SKY else 0.6 if signal.channel.mode == "analog" else 1.0
+    )
+
+
+def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Channel]:
+    if settings.raman_channel:
+        named = find_channel(measurement.channels, settings.raman_channel)
+        if named.role != "raman":
+            raise SettingsError(
+                f"{named.name} is not a Raman channel. If its wavelength is wrong, rename it with Columns (--columns)."
+            )
+        candidates = [named]
+    else:
+        candidates = [channel for channel in measurement.channels if channel.role == "raman"]
+    if not candidates:
+        names = ", ".join(channel.name for channel in measurement.channels)
+        raise RetrievalError(
+            f"No Raman channel: the data hold only {names}. Extinction needs one, such as 387 or 607 nm."
+        )
+    if settings.wavelength is None:
+        return candidates
+    matching = [
+        channel for channel in candidates if abs(channel.laser_wavelength - settings.wavelength) < SAME_LINE
+    ]
+    if not matching:
+        lines = ", ".join(sorted({f"{channel.laser_wavelength:g}" for channel in candidates}))
+        raise SettingsError(
+            f"No Raman channel belongs to a laser wavelength of {settings.wavelength:g} nm. Choose from {lines} nm."
+        )
+    return matching
+
+
+def choose_raman(measurement: Measurement, rows: Array, settings: Settings) -> Signal:
+    """The usable Raman channel that reaches farthest, at the shortest laser wavelength that is not much worse."""
+    signals = [make_signal(channel, rows, settings) for channel in _raman_candidates(measurement, settings)]
+    usable = [signal for signal in signals if not signal.problem]
+    if not usable:
+        reasons = "; ".join(f"{signal.channel.name}: {signal.problem}" for signal in signals)
+        raise RetrievalError(f"No Raman signal to retrieve from. {reasons}.")
+    best = max(map(_reach, usable))
+    good = [signal for signal in usable if _reach(signal) >= 0.4 * best]
+    return min(
+        good,
+        key=lambda signal: (
+            round(signal.channel.laser_wavelength),
+            signal.channel.telescope == "near",
+            -_reach(signal),
+        ),
+    )
+
+
+def _onset(signal: Signal) -> float:
+    """The range at which the raw signal peaks, which tells one telescope from another."""
+    beyond = signal.range > min(NEAR_FIELD, signal.range[len(signal.range) // 4])
+    smooth = running_mean(signal.values[beyond], bins_in(45, signal.range))
+    return float(np.mean(signal.range[beyond][smooth >= smooth.max() - 0.1 * abs(smooth.max())]))
+
+
+def choose_elastic(
+    measurement: Measurement, raman: Signal, rows: Array, settings: Settings
+) -> tuple[Signal | None, str]:
+    """The elastic partner of a Raman signal, or why there is none."""
+    line = raman.channel.laser_wavelength
+    candidates = [
+        channel
+        for channel in measurement.channels
+        if channel.role == "elastic" and abs(channel.wavelength - line) < SAME_LINE
+    ]
+    if settings.elastic_channel:
+        if settings.elastic_channel.strip().casefold() == "none":
+            return None, "the elastic channel is switched off in the settings"
+        named = find_channel(measurement.channels, settings.elastic_channel)
+        if named not in candidates:
+            raise SettingsError(f"{named.name} is not an elastic channel at {line:g} nm.")
+        candidates = [named]
+    elif not candidates:
+        return None, f"the data hold no elastic channel at {line:g} nm"
+    else:
+        telescope = raman.channel.telescope
+        candidates = [
+            channel
+            for channel in candidates
+            if not (telescope and channel.telescope) or channel.telescope == telescope
+        ]
+        if not candidates:
+            return None, f"no elastic channel at {line:g} nm is on the Raman channel's telescope"
+    signals = [make_signal(channel, rows, settings) for channel in candidates]
+    usable = [signal for signal in signals if not signal.problem]
+    if not usable:
+        return None, "; ".join(f"{signal.channel.name} is unusable ({signal.problem})" for signal in signals)
+
+    def rank(signal: Signal) -> tuple[bool, bool, bool, bool, float]:
+        channel, distance = signal.channel, abs(np.log(_onset(signal) / _onset(raman)))
+        labelled = bool(channel.telescope) and channel.telescope == raman.channel.telescope
+        elsewhere = not labelled and distance > np.log(OTHER_TELESCOPE)
+        return (
+            channel.polarisation == "cross",
+            channel.mode != raman.channel.mode,
+            elsewhere,
+            channel.polarisation != "total",
+            distance,
+        )
+
+    return min(usable, key=rank) if len(usable) > 1 else usable[0], ""

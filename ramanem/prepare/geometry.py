@@ -1,0 +1,101 @@
+"""Where the beam goes, and the air along it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ramanem import atmosphere
+from ramanem.arrays import Array
+from ramanem.errors import AmbiguousError, SettingsError
+from ramanem.measurement import Measurement, Sounding, clock
+from ramanem.settings import Settings
+
+SAME_WEATHER = 12 * 3600.0  # s between an ascent and the signals
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """The station's altitude, the zenith angle in degrees, and the source of pressure and temperature."""
+
+    station_altitude: float
+    zenith: float
+    measurement: Measurement
+    sounding: Sounding | None
+
+    def altitude(self, range_m: Array) -> Array:
+        return self.station_altitude + range_m * np.cos(np.radians(self.zenith))
+
+    @cached_property
+    def _column(self) -> Sounding | None:
+        """The sounding, or the file's own pressure and temperature as one."""
+        pressure, temperature = self.measurement.pressure, self.measurement.temperature
+        if self.sounding or pressure is None or temperature is None:
+            return self.sounding
+        return Sounding(
+            "the signal file",
+            self.altitude(pressure.range),
+            pressure.values,
+            np.interp(pressure.range, temperature.range, temperature.values),
+        )
+
+    @property
+    def source(self) -> str:
+        return self._column.name if self._column else "the standard atmosphere"
+
+    @property
+    def measured_to(self) -> float:
+        """The altitude above which the atmosphere is continued."""
+        return float(self._column.altitude[-1]) if self._column else np.inf
+
+    def air(self, range_m: Array) -> tuple[Array, Array]:
+        """Pressure and temperature along the beam."""
+        altitude = self.altitude(range_m)
+        return (
+            atmosphere.sample(self._column, altitude)
+            if self._column
+            else atmosphere.standard_atmosphere(altitude)
+        )
+
+
+def zenith_angle(measurement: Measurement, settings: Settings) -> float:
+    """The angle from the vertical, in degrees."""
+    if settings.zenith is not None:
+        return settings.zenith
+    if measurement.angle is None:
+        return 0.0
+    convention = settings.zenith_convention
+    raymetrics = convention == "raymetrics" or (convention == "auto" and measurement.raymetrics)
+    zenith = abs(measurement.angle + 90 if raymetrics else measurement.angle)
+    if zenith > 90:
+        raise SettingsError(
+            f"The file's angle of {measurement.angle:g}° points below the horizon. Set the zenith angle (--zenith)."
+        )
+    return zenith
+
+
+def choose_ascent(soundings: tuple[Sounding, ...], time: float, settings: Settings) -> Sounding | None:
+    """The chosen ascent, the only one, or the one nearest to the signals if it is near enough."""
+    if len(soundings) < 2:
+        return soundings[0] if soundings else None
+    listing = "; ".join(
+        f"{number}: {clock(item.time) if item.time else 'no time'}"
+        for number, item in enumerate(soundings[:20], 1)
+    )
+    if settings.ascent is not None:
+        if settings.ascent > len(soundings):
+            raise SettingsError(f"There is no ascent {settings.ascent}. The ascents are {listing}.")
+        return soundings[settings.ascent - 1]
+    gaps = np.array([abs(item.time - time) if item.time else np.inf for item in soundings])
+    if not gaps.min() <= SAME_WEATHER:
+        raise AmbiguousError(
+            f"The sounding file holds {len(soundings)} ascents, and none is known to be within 12 h of the signals. Choose one with Ascent (--ascent): {listing}."
+        )
+    return soundings[int(np.argmin(gaps))]
+
+
+def make_beam(measurement: Measurement, rows: Array, settings: Settings) -> Beam:
+    """Settings come first, then the file, then a vertical beam from sea level."""
+    altitude = measurement.altitude if settings.station_altitude is None else settings.station_altitude
+    sounding = choose_ascent(measurement.soundings, float(measurement.middle[rows].mean()), settings)
+    return Beam(altitude or 0.0, zenith_angle(measurement, settings), measurement, sounding)

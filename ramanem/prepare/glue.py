@@ -1,0 +1,154 @@
+"""Join an analog signal, linear near the ground, to its counting twin, sensitive far away."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ramanem.arrays import Array, bin_width, bins_in, running_mean
+from ramanem.measurement import Measurement
+from ramanem.prepare.detector import given_dead_time, true_rate
+from ramanem.prepare.signal import SATURATED, Signal, make_signal, usable_span
+from ramanem.settings import Settings
+
+LAGS = range(-4, 21)  # bins by which the analog recorder may trail the counter
+DEAD_TIMES = np.arange(0.0, 7.01, 0.1)  # ns
+LOWEST_SHARE = 0.25  # of the gluing rate, down to which the two are compared
+LOWEST_RANGE = 300.0  # m
+WORST_MISFIT = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Glue:
+    """The fit counting = gain × analog + offset, and the range over which one hands over to the other."""
+
+    analog_name: str
+    range: Array
+    counting: Array
+    analog: Array  # scaled to counts
+    handover: tuple[float, float]
+    lag: int
+    fitted_dead_time: float | None
+    misfit: float  # root mean square of the relative difference, beyond noise
+
+
+def _line(analog: Array, counting: Array, sigma: Array) -> tuple[Array, Array, Array]:
+    """Weighted gain, offset and χ² for each row of `counting`."""
+    weights = sigma**-2 / np.sum(sigma**-2)
+    centred = analog - weights @ analog
+    gain = counting @ (weights * centred) / (weights @ centred**2)
+    offset = counting @ weights - gain * (weights @ analog)
+    residuals = (counting - np.multiply.outer(gain, analog) - offset[..., None]) / sigma
+    return gain, offset, np.sum(residuals**2, axis=-1)
+
+
+def _delayed(analog: Signal, values: Array, range_m: Array, lag: int) -> Array:
+    return np.interp(range_m + lag * bin_width(analog.range), analog.range, values)
+
+
+def _lag_and_dead_time(
+    counting: Signal, rate: Array, analog: Signal, inside: Array, settings: Settings
+) -> tuple[int, float | None]:
+    """Whichever of the two the settings and the file leave open, from the best fit."""
+    known = counting.dead_time or given_dead_time(counting.channel, settings) is not None
+    if known:
+        candidates = counting.values[inside][None]
+    else:
+        per_rate = (counting.values + counting.background.value).sum() / rate.sum()
+        candidates = per_rate * np.array([true_rate(rate[inside], dead_time) for dead_time in DEAD_TIMES])
+    lags = [0] if analog.channel.name in settings.zero_bin else list(LAGS)
+    sigma = np.hypot(counting.sigma[inside], 0.003 * counting.values[inside])
+    fits = [
+        _line(_delayed(analog, analog.values, counting.range[inside], lag), candidates, sigma) for lag in lags
+    ]
+    # Over gain², so that the misfit is in the analog signal's units and no dead time wins by shrinking the counts.
+    misfits = np.array([chi_square / gain**2 for gain, _, chi_square in fits])
+    lag, dead_time = np.unravel_index(np.nanargmin(misfits), misfits.shape)
+    return lags[lag], None if known else round(float(DEAD_TIMES[dead_time]), 2)
+
+
+def glue(
+    measurement: Measurement, counting: Signal, rows: Array, settings: Settings
+) -> tuple[Signal, Glue | None, str]:
+    """The glued signal and its fit; or the signal unchanged and, if gluing was called for, why it failed."""
+    channel, rate, z = counting.channel, counting.rate, counting.range
+    twins = [
+        other
+        for other in measurement.channels
+        if other.mode == "analog"
+        and channel.recorder
+        and (other.recorder, other.wavelength, other.polarisation)
+        == (channel.recorder, channel.wavelength, channel.polarisation)
+    ]
+    if not settings.glue or rate is None or len(twins) != 1:
+        return counting, None, ""
+    smooth = running_mean(rate, bins_in(100, z))
+    too_fast = (smooth > settings.glue_rate) & (z > LOWEST_RANGE)
+    if not too_fast.any():
+        return counting, None, ""
+    analog = make_signal(twins[0], rows, settings)
+    if analog.problem:
+        return counting, None, f"{analog.channel.name} is unusable ({analog.problem})"
+
+    peak = int(np.argmax(np.where(z > LOWEST_RANGE, smooth, 0)))
+    slow = np.flatnonzero((np.arange(len(z)) > peak) & (smooth < settings.glue_rate))
+    faint = slow[smooth[slow] - counting.background_rate < LOWEST_SHARE * settings.glue_rate]
+    if not len(faint) or faint[0] - slow[0] < 10:
+        return (
+            counting,
+            None,
+            f"the count rate of {channel.name} never falls far enough below {settings.glue_rate:g} MHz",
+        )
+    handover = (float(z[slow[0]]), float(z[faint[0]]))
+    inside = (
+        (z > max(LOWEST_RANGE, analog.linear_from))
+        & (z <= handover[1])
+        & (np.maximum(rate, smooth) < 0.9 * SATURATED)
+    )
+    if inside.sum() < 20 or handover[0] < analog.linear_from:
+        return counting, None, f"{analog.channel.name} is clipped where the two would meet"
+
+    lag, dead_time = _lag_and_dead_time(counting, rate, analog, inside, settings)
+    fitted = counting
+    if dead_time:
+        fitted = make_signal(
+            channel,
+            rows,
+            settings.replace(channel_dead_time={channel.name: dead_time}, dead_time_model="non-paralysable"),
+        )
+        if fitted.problem:
+            return counting, None, f"no dead time makes {channel.name} follow {analog.channel.name}"
+    values, sigma = np.interp(z, fitted.range, fitted.values), np.interp(z, fitted.range, fitted.sigma)
+    near, near_sigma = _delayed(analog, analog.values, z, lag), _delayed(analog, analog.sigma, z, lag)
+    both = inside & (smooth < 2 * settings.glue_rate) & (np.arange(len(z)) > peak)
+    gain, offset, _ = _line(near[both], values[both], sigma[both])
+    near, near_sigma = gain * near + offset, abs(gain) * near_sigma
+    excess = np.mean(((near - values) ** 2 - sigma**2 - near_sigma**2)[both] / values[both] ** 2)
+    misfit = float(np.sqrt(max(excess, 0)))
+    if not (gain > 0 and misfit < WORST_MISFIT):
+        return (
+            counting,
+            None,
+            f"{analog.channel.name} and {channel.name} differ by {misfit:.0%} where they should agree",
+        )
+
+    share = np.clip((z - handover[0]) / (handover[1] - handover[0]), 0, 1)
+    # Both see the same photons, so their errors add as if fully correlated.
+    joined, joined_sigma = (
+        share * values + (1 - share) * near,
+        share * sigma + (1 - share) * np.maximum(near_sigma, sigma),
+    )
+    signal = replace(
+        fitted,
+        range=z,
+        values=joined,
+        sigma=joined_sigma,
+        rate=rate,
+        linear_from=analog.linear_from,
+        span=usable_span(z, joined, joined_sigma) or counting.span,
+    )
+    shown = (z > LOWEST_RANGE) & (z < 1.5 * handover[1])
+    return (
+        signal,
+        Glue(analog.channel.name, z[shown], values[shown], near[shown], handover, lag, dead_time, misfit),
+        "",
+    )

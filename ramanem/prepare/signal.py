@@ -1,0 +1,176 @@
+"""One channel over one period: background removed, with σ and the range in which it can be used."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramanem.arrays import Array, bins_in, running_mean
+from ramanem.errors import SettingsError
+from ramanem.measurement import Channel
+from ramanem.prepare import background, noise
+from ramanem.prepare.background import Background
+from ramanem.prepare.detector import Average, average
+from ramanem.settings import Settings
+
+FROM_SCATTER = "the signal's scatter"
+FEWEST_BINS = 20
+SATURATED = 100.0  # MHz, measured; no dead-time model holds above it
+SLAB = 100.0  # m over which the signal-to-noise ratio is judged
+USABLE_SNR = 6.5
+NEAR_FIELD = 100.0  # m; stray light and ringing from the shot end below it
+LATEST_START = 6000.0  # m; what appears only beyond this is a drifting baseline
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """Bins beyond range 0 that have a value. `problem` says why a signal cannot be used, if so."""
+
+    channel: Channel
+    range: Array
+    values: Array
+    sigma: Array
+    background: Background
+    sigma_source: str = ""
+    scatter: float = np.nan  # over the σ in use
+    shots: float = np.nan
+    rate: Array | None = None  # MHz as measured, background included
+    dead_time: str = ""
+    linear_from: float = 0.0  # saturated or clipped below this range
+    span: slice | None = None  # the bins with a usable signal-to-noise ratio
+    problem: str = ""
+
+    @property
+    def top(self) -> float:
+        """Where the signal is lost in the noise."""
+        return float(self.range[self.span][-1])
+
+    @property
+    def background_rate(self) -> float:
+        """MHz; 0 for channels that do not count."""
+        return 0.0 if self.rate is None else float(np.median(self.rate[len(self.rate) // 2 :]))
+
+
+def usable_span(range_m: Array, values: Array, sigma: Array, snr: float = USABLE_SNR) -> slice | None:
+    """The longest stretch that starts in the near range and stands clear of the noise."""
+    slab = bins_in(SLAB, range_m)
+    clear = running_mean(np.clip(values / sigma, -100, 100), 3 * slab) * np.sqrt(slab) > snr
+    edges = np.flatnonzero(np.diff(clear, prepend=False, append=False)).reshape(-1, 2)
+    edges = edges[range_m[edges[:, 0]] < range_m[0] + LATEST_START]
+    if not len(edges):
+        return None
+    first, last = edges[np.argmax(edges[:, 1] - edges[:, 0])]
+    return slice(int(first), int(last)) if last - first >= FEWEST_BINS else None
+
+
+def _falls_like_a_return(range_m: Array, values: Array, fades: bool) -> bool:
+    """Times z², a return peaks in the near range and then falls. A baseline that drifts keeps rising.
+
+    `fades` says that the signal ends in noise, which a return reaches only well beyond its peak.
+    """
+    level = running_mean(values * range_m**2, max(3, bins_in(SLAB, range_m)))
+    peak = int(np.argmax(level[range_m < range_m[0] + LATEST_START]))
+    if fades and (
+        range_m[-1] < 1.3 * range_m[peak] or (level / range_m**2).max() < 3 * level[-1] / range_m[-1] ** 2
+    ):
+        return False
+    return bool(np.median(level[peak:]) < level[peak])
+
+
+def _model_sigma(
+    channel: Channel, mean: Average, keep: Array, settings: Settings
+) -> tuple[Array | None, str]:
+    """The σ that the file or counting statistics give, or None to take it from the scatter."""
+    wanted = settings.sigma if channel.role == "raman" else "auto"
+    stated = None if mean.stated_sigma is None else mean.stated_sigma[keep]
+    if stated is not None and wanted in ("auto", "stated"):
+        valid = np.isfinite(stated) & (stated > 0)
+        if valid.sum() >= len(stated) / 4:
+            return np.interp(mean.range[keep], mean.range[keep][valid], stated[valid]), "the file's errors"
+    if wanted == "stated":
+        raise SettingsError(
+            f"The file states no usable errors for {channel.name}. Choose another source of σ."
+        )
+    counts = channel.mode == "counting" and not channel.corrected
+    if wanted == "poisson" or (wanted == "auto" and counts):
+        raw = np.maximum(mean.raw[keep], 0)
+        gain = np.maximum(mean.values[keep] / np.maximum(raw, 1), 1) if mean.dead_time else 1.0
+        return np.sqrt(noise.poisson(raw)) * gain, "Poisson"
+    return None, ""
+
+
+def _unusable(channel: Channel, problem: str) -> Signal:
+    nothing = np.zeros(0)
+    return Signal(channel, nothing, nothing, nothing, Background(0.0, 0.0, ""), problem=problem)
+
+
+def make_signal(channel: Channel, rows: Array, settings: Settings) -> Signal:
+    """Average, correct and judge one channel. The settings' per-channel values must carry full names."""
+    mean = average(channel, rows, settings)
+    known = np.isfinite(mean.values)
+    keep = known & (mean.range > 0)
+    if not np.isfinite(mean.raw).any():
+        return _unusable(channel, "it holds no numbers: every value is NaN or missing")
+    if keep.sum() < FEWEST_BINS:
+        cause = " after the dead-time correction" if np.isfinite(mean.raw).sum() > known.sum() else ""
+        return _unusable(
+            channel, f"too few bins{cause}: {keep.sum()} hold a value, and {FEWEST_BINS} are needed"
+        )
+    if np.ptp(mean.raw[keep]) == 0:
+        return _unusable(channel, "no signal: it is constant, so the detector was off")
+
+    base = background.estimate(channel, mean.range[known], mean.values[known], settings)
+    if channel.role == "raman" and settings.background is not None:
+        base = Background(settings.background, 0.0, "set by hand")
+    z, values = mean.range[keep], mean.values[keep] - base.value
+
+    sigma, source = _model_sigma(channel, mean, keep, settings)
+    if sigma is None:
+        sigma, source = noise.from_scatter(z, values), FROM_SCATTER
+    span = usable_span(z, values, sigma)
+    scatter = 1.0
+    if span is not None and source != FROM_SCATTER:
+        peak = span.start + int(np.argmax(values[span]))
+        judged = slice(min(peak, span.stop - FEWEST_BINS), span.stop)
+        found = noise.compare(z[judged], values[judged], sigma[judged])
+        scatter = found.ratio
+        if source == "Poisson" and settings.sigma == "auto" and scatter > 1.03 + 2.5 * found.doubt:
+            if scatter > 2:
+                sigma, source = noise.from_scatter(z, values), f"{FROM_SCATTER}, which is far above Poisson"
+            else:
+                sigma, source = sigma * scatter, f"Poisson × {scatter:.2f}, to match the scatter"
+            scatter, span = 1.0, usable_span(z, values, sigma)
+    if channel.role == "raman" and settings.sigma_scale != 1:
+        sigma, scatter = sigma * settings.sigma_scale, scatter / settings.sigma_scale
+        source += f", scaled by {settings.sigma_scale:g}"
+
+    rate = None if mean.to_rate is None else mean.raw * mean.to_rate
+    overloaded = mean.clipped | (np.isfinite(mean.raw) & ~known)
+    if rate is not None:
+        overloaded = overloaded | (running_mean(np.nan_to_num(rate), 5) > SATURATED)
+    linear_from = float(mean.range[overloaded].max(initial=0.0))
+
+    problem = ""
+    if rate is not None and np.nanmedian(rate) > 0.9 * SATURATED:
+        problem = f"swamped by a background of {np.nanmedian(rate):.0f} MHz"
+    elif span is None:
+        problem = "no signal above the noise"
+    elif not _falls_like_a_return(z[span], values[span], channel.role == "raman" and span.stop < len(z)):
+        problem = "no signal: what stands above the noise does not fall with range, like a drifting baseline"
+    elif channel.role == "raman" and (z[span] > linear_from).sum() < FEWEST_BINS:
+        problem = "saturated wherever it has a signal"
+    rate = None if rate is None else rate[keep]
+    return Signal(
+        channel,
+        z,
+        values,
+        sigma,
+        base,
+        source,
+        scatter,
+        mean.shots,
+        rate,
+        mean.dead_time,
+        linear_from,
+        span,
+        problem,
+    )

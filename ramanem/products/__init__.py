@@ -1,0 +1,1 @@
+"""What follows from a profile and its solutions: backscatter, bands, resolution, lidar ratio and checks."""

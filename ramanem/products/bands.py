@@ -1,0 +1,56 @@
+"""Monte Carlo noise: what a method gives when fresh noise is added to the signals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramanem import limits
+from ramanem.arrays import Array, Progress
+from ramanem.methods.base import Solution
+from ramanem.products.backscatter import raman_backscatter
+from ramanem.profile import Profile
+
+CHUNK_WORK = 5e8  # bin-iterations between two reports of progress
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """The same noisy data for every method, one case per row."""
+
+    y: Array
+    backscatter: Array  # its change
+
+
+def make_draws(profile: Profile, count: int, seed: int) -> Draws:
+    """Noise in each bin, in the background, in C and in the backscatter's calibration."""
+    limits.check("draws × bins", count * len(profile), 1e7, "Lower the draws, or rebin.")
+    generator = np.random.default_rng(seed)
+    shape = (count, len(profile))
+    change = generator.standard_normal(shape) * profile.noise
+    change += generator.standard_normal((count, 1)) * np.minimum(
+        profile.background_error * profile.noise / profile.sigma, 0.5
+    )
+    backscatter = np.zeros(shape)
+    if profile.elastic:
+        backscatter = generator.standard_normal(shape) * (
+            profile.elastic.gain * profile.elastic.sigma * profile.noise / profile.sigma
+        )
+        backscatter += (
+            generator.standard_normal((count, 1))
+            * raman_backscatter(profile, profile.elastic).calibration_error
+        )
+    return Draws(profile.recalibrated(change), backscatter)
+
+
+def replay(solution: Solution, y: Array, backscatter: Array, progress: Progress, doing: str) -> Array:
+    """`solution.replay` within the limit on work, in pieces between which it can be cancelled."""
+    work = y.shape[1] * (solution.iterations or 1)
+    limits.check(
+        "iterations × bins × draws", work * len(y), limits.WORK, "Lower the iterations or the draws."
+    )
+    size = int(np.clip(min(CHUNK_WORK / work, 2e5 / y.shape[1]), 2, 100))
+    pieces = []
+    for first in range(0, len(y), size):
+        progress(first / len(y), doing)
+        pieces.append(solution.replay(y[first : first + size], backscatter[first : first + size]))
+    return np.concatenate(pieces)

@@ -1,0 +1,107 @@
+"""The columns of a retrieval, and each method's line of the table."""
+
+import numpy as np
+
+from ramanem.arrays import Array, Progress, interpolate, part
+from ramanem.measurement import Measurement
+from ramanem.methods.base import Solution
+from ramanem.products import bands, ratios, sensitivity
+from ramanem.products.backscatter import raman_backscatter
+from ramanem.products.layer import weights
+from ramanem.products.resolution import effective_resolution
+from ramanem.profile import Profile
+from ramanem.results import MethodSummary
+from ramanem.settings import Settings
+
+Columns = dict[str, Array]
+
+
+def shared_columns(measurement: Measurement, profile: Profile, settings: Settings) -> Columns:
+    """What does not depend on a method."""
+    columns = {}
+    if profile.elastic:
+        backscatter = raman_backscatter(profile, profile.elastic, settings.backscatter_window)
+        columns |= {
+            "backscatter": backscatter.values,
+            "backscatter_error": backscatter.error,
+            "elastic_signal": profile.elastic.signal,
+        }
+    columns |= {
+        "raman_signal": profile.signal,
+        "raman_signal_error": profile.sigma,
+        "molecular_extinction": profile.molecular_extinction,
+        "molecular_backscatter": profile.molecular_backscatter,
+        "raw_optical_depth": (profile.y - profile.molecular_depth) / profile.both_ways,
+        "raw_optical_depth_error": profile.noise / profile.both_ways,
+    }
+    for quantity in ("extinction", "backscatter"):
+        if truth := measurement.truth.get(f"{quantity}_{profile.laser_wavelength:.0f}"):
+            columns[f"true_{quantity}"] = interpolate(profile.range, truth.range, truth.values)
+    return columns
+
+
+def curve_columns(profile: Profile, solution: Solution) -> Columns:
+    """What a solution gives at once."""
+    residuals = profile.residuals(solution.fitted)
+    columns = {"extinction": solution.extinction, "extinction_error": np.full(len(profile), np.nan)}
+    if solution.total_error is not None:
+        columns["extinction_total_error"] = solution.total_error
+        columns["extinction_angstrom_shift"] = sensitivity.angstrom_shift(profile, solution)
+        columns["extinction_temperature_shift"] = sensitivity.temperature_shift(profile)
+    return columns | {
+        "residual": residuals * profile.sigma,
+        "normalised_residual": residuals,
+        "cumulative_residual": np.cumsum(residuals) / np.arange(1, len(profile) + 1),
+    }
+
+
+def replayed_columns(
+    profile: Profile, solution: Solution, draws: bands.Draws | None, progress: Progress
+) -> tuple[Columns, Array | None]:
+    """What needs the method run again: noise band, resolution and lidar ratio. Also returns the drawn extinctions."""
+    columns, drawn = {}, None
+    error = np.full(len(profile), np.nan)
+    if draws:
+        drawn = bands.replay(solution, draws.y, draws.backscatter, part(progress, 0, 2), "Noise band")
+        error = columns["extinction_error"] = drawn.std(axis=0, ddof=1)
+    if solution.total_error is not None:
+        error = columns["extinction_total_error"] = np.fmax(solution.total_error, error)
+    columns["resolution"] = effective_resolution(profile, solution, part(progress, 1, 2))
+    if profile.elastic:
+        backscatter = raman_backscatter(profile, profile.elastic)
+        matched = ratios.matched_backscatter(
+            profile, solution, backscatter, columns["resolution"], part(progress, 99, 100)
+        )
+        columns["lidar_ratio"], columns["lidar_ratio_error"] = ratios.lidar_ratio(
+            solution.extinction, error, *matched
+        )
+    return columns, None if drawn is None else drawn[:, : profile.shown].astype(np.float32)
+
+
+def rmse(values: Array, truth: Array) -> float | None:
+    """Root mean square error over the bins that have a truth."""
+    errors = (values - truth)[np.isfinite(truth)]
+    return float(np.sqrt(np.mean(errors**2))) if len(errors) else None
+
+
+def summary(
+    profile: Profile, solution: Solution, seconds: float, drawn: Array | None, truth: Array | None
+) -> MethodSummary:
+    """Over the shown range."""
+    shown = slice(profile.shown)
+    z, extinction = profile.range[shown], solution.extinction[shown]
+    residuals = np.clip(profile.residuals(solution.fitted)[shown], -1e50, 1e50)
+    centred = residuals - residuals.mean()
+    share = weights(z, z[0], z[-1])
+    return MethodSummary(
+        stop=solution.stop,
+        iterations=solution.iterations,
+        eta=solution.eta,
+        chi_square=float(np.mean(residuals**2)),
+        residual_correlation=float(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300)),
+        optical_depth=float(share @ extinction),
+        optical_depth_error=None if drawn is None else float(np.std(drawn @ share, ddof=1)),
+        rmse=None if truth is None else rmse(extinction, truth[shown]),
+        seconds=seconds,
+        note=solution.note,
+    )

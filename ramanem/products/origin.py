@@ -1,0 +1,90 @@
+"""The record of what was measured and what was chosen automatically."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ramanem.measurement import Measurement, clock
+from ramanem.methods.base import Solution
+from ramanem.prepare import Prepared
+from ramanem.results import Origin
+from ramanem.version import __version__
+
+
+def _automatic(
+    measurement: Measurement, prepared: Prepared, solutions: Mapping[str, Solution]
+) -> dict[str, str]:
+    pair, profile, beam = prepared.pair, prepared.profile, prepared.beam
+    values = {
+        "wavelength": f"{profile.laser_wavelength:g}",
+        "min_range": f"{prepared.full_overlap:.0f}",
+        "max_range": f"{prepared.usable_top:.0f}",
+        "station_altitude": f"{beam.station_altitude:g}",
+        "zenith": f"{beam.zenith:g}",
+        "background": f"{pair.raman.background.value:.4g}",
+        "calibration": f"{profile.calibration:.4f}",
+        "raman_channel": pair.raman.channel.name,
+        "elastic_channel": pair.elastic.channel.name if pair.elastic else "none",
+        "dead_time": pair.raman.dead_time.removesuffix(" ns") or "none",
+    }
+    if profile.calibration_weights is not None:
+        values["calibration_bins"] = str(len(profile.calibration_weights))
+    if profile.elastic:
+        values["reference_min"], values["reference_max"] = (f"{end:.0f}" for end in profile.elastic.reference)
+    if beam.sounding:
+        values["ascent"] = str(measurement.soundings.index(beam.sounding) + 1)
+    if measurement.timed:
+        values["start_time"], values["end_time"] = clock(measurement.start[0]), clock(measurement.stop[-1])
+    if "em" in solutions:
+        values["iterations"] = str(solutions["em"].iterations)
+    if "tikhonov" in solutions:
+        values["eta"] = f"{solutions['tikhonov'].eta:.4g}"
+    if "derivative" in solutions:
+        values["fit_window"] = solutions["derivative"].note.removeprefix("window ").removesuffix(" m")
+    return values
+
+
+def describe(
+    measurement: Measurement,
+    prepared: Prepared,
+    solutions: Mapping[str, Solution],
+    second_wavelength: float | None,
+) -> Origin:
+    """Gather the provenance of a retrieval."""
+    pair, profile, beam = prepared.pair, prepared.profile, prepared.beam
+    elastic = (
+        f"Elastic channel: {pair.elastic.channel.name}."
+        if pair.elastic
+        else f"No elastic channel: {pair.no_elastic}."
+    )
+    notes = (
+        f"Raman channel: {pair.raman.channel.name}. {elastic}",
+        f"Pressure and temperature: {beam.source}; station at {beam.station_altitude:g} m, {beam.zenith:g}° from the zenith.",
+        f"Background: {pair.raman.background.value:.4g} ({pair.raman.background.source}).",
+        *measurement.notes,
+    )
+    return Origin(
+        version=__version__,
+        format=measurement.format,
+        station=measurement.station,
+        simulated=measurement.simulated,
+        laser_wavelength=profile.laser_wavelength,
+        raman_wavelength=profile.raman_wavelength,
+        raman_channel=pair.raman.channel.name,
+        elastic_channel=pair.elastic.channel.name if pair.elastic else None,
+        station_altitude=beam.station_altitude,
+        zenith=beam.zenith,
+        latitude=measurement.latitude,
+        longitude=measurement.longitude,
+        start=float(measurement.start[pair.rows].min()) if measurement.timed else None,
+        stop=float(measurement.stop[pair.rows].max()) if measurement.timed else None,
+        profiles=len(pair.rows),
+        shots=float(pair.raman.shots) if np.isfinite(pair.raman.shots) else None,
+        reference=profile.elastic.reference if profile.elastic else None,
+        backscatter_calibration_error=profile.elastic.gain_error if profile.elastic else 0.0,
+        no_backscatter=prepared.no_backscatter,
+        second_wavelength=second_wavelength,
+        automatic=_automatic(measurement, prepared, solutions),
+        notes=notes,
+        sources=measurement.sources,
+    )

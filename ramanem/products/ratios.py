@@ -1,0 +1,66 @@
+"""Intensive properties: lidar ratio and Ångström exponent, masked where there is too little aerosol."""
+
+import numpy as np
+
+from ramanem.arrays import Array, Progress, bins_in, interpolate, running_mean
+from ramanem.methods.base import Solution
+from ramanem.products.backscatter import Backscatter
+from ramanem.products.bands import replay
+from ramanem.profile import Profile
+
+LEAST_BACKSCATTER = 1.5e-7  # 1/(m sr)
+LEAST_EXTINCTION = 1e-5  # 1/m
+SIGNIFICANT = 3.0  # σ
+ANGSTROM_WINDOW = 300.0  # m
+
+
+def matched_backscatter(
+    profile: Profile, solution: Solution, backscatter: Backscatter, resolution: Array, progress: Progress
+) -> tuple[Array, Array]:
+    """The backscatter at the resolution of a method's extinction, and its error.
+
+    The backscatter times one lidar ratio is turned into Raman data, and the method inverts those as it did the real
+    ones. Both are then blurred alike, whatever the method's kernel is.
+    """
+    if solution.guide:
+        return solution.guide.backscatter, solution.guide.backscatter_error
+    weights = profile.width / profile.noise
+    ratio = float(np.clip(weights @ solution.extinction / max(weights @ backscatter.values, 1e-30), 20, 100))
+    y = profile.molecular_depth + profile.depth(ratio * profile.both_ways * backscatter.values)
+    matched = replay(solution, y[None], np.zeros((1, len(y))), progress, "Lidar ratio")[0] / ratio
+    independent = np.maximum(np.nan_to_num(resolution) / profile.width, 1)
+    return matched, np.hypot(backscatter.noise / np.sqrt(independent), backscatter.calibration_error)
+
+
+def lidar_ratio(
+    extinction: Array, extinction_error: Array, backscatter: Array, backscatter_error: Array
+) -> tuple[Array, Array]:
+    """S = α / β in sr, and its error. Without an error of the extinction, only the backscatter decides the mask."""
+    enough = backscatter > np.maximum(LEAST_BACKSCATTER, SIGNIFICANT * backscatter_error)
+    backscatter = np.where(enough, backscatter, np.nan)
+    ratio = extinction / backscatter
+    error = np.hypot(extinction_error, ratio * backscatter_error) / backscatter
+    vague = error > np.maximum(0.5 * abs(ratio), 15)
+    return np.where(vague, np.nan, ratio), np.where(vague, np.nan, error)
+
+
+def angstrom_exponent(
+    first: tuple[Profile, Solution], second: tuple[Profile, Solution]
+) -> tuple[Array, Array]:
+    """Å = ln(α₁ / α₂) / ln(λ₂ / λ₁) on the first grid, from solutions with a total error, smoothed alike."""
+    grid = first[0].range
+    logs, relative = [], []
+    for profile, solution in (first, second):
+        bins = bins_in(ANGSTROM_WINDOW, profile.range)
+        assert solution.total_error is not None
+        extinction, error = (
+            interpolate(grid, profile.range, running_mean(values, bins))
+            for values in (solution.extinction, solution.total_error)
+        )
+        extinction = np.where(
+            extinction > np.maximum(LEAST_EXTINCTION, SIGNIFICANT * error), extinction, np.nan
+        )
+        logs.append(np.log(extinction))
+        relative.append(error / extinction)
+    span = np.log(second[0].laser_wavelength / first[0].laser_wavelength)
+    return (logs[0] - logs[1]) / span, np.hypot(relative[0], relative[1]) / abs(span)

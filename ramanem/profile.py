@@ -1,0 +1,138 @@
+"""The prepared signal that every method inverts."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ramanem.arrays import Array, integral
+from ramanem.atmosphere import molecular_lidar_ratio, number_density, rayleigh_cross_section
+
+
+@dataclass(frozen=True, eq=False)
+class Elastic:
+    """The elastic signal, calibrated: total backscatter = gain × signal / Raman signal."""
+
+    signal: Array
+    sigma: Array
+    gain: Array
+    gain_error: float  # relative, from the noise in the reference range
+    reference: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A positive Raman signal from full overlap upward, on a grid that may be uneven.
+
+    The model is y = -log(P z² / (C ρ)) = H x. Here x[i] is the total extinction, up and down, between bins
+    i - 1 and i, and C belongs to one bin below the first. Only the first `shown` bins are results; the rest
+    keep the methods' end effects out of them.
+    """
+
+    range: Array
+    altitude: Array
+    signal: Array
+    sigma: Array
+    noise: Array  # σ of y: sigma over the expected signal, so that it does not follow the bin's own noise
+    pressure: Array
+    temperature: Array
+    laser_wavelength: float
+    raman_wavelength: float
+    angstrom: float
+    shown: int
+    background_error: float = 0.0
+    calibration: float = 0.0  # ln C
+    calibration_weights: Array | None = None  # how ln C follows the first bins; None where it is fixed
+    elastic: Elastic | None = None
+
+    def __len__(self) -> int:
+        return len(self.range)
+
+    @cached_property
+    def step(self) -> Array:
+        """Distance from the bin below: the entries of H."""
+        gaps = np.diff(self.range)
+        return np.concatenate((gaps[:1], gaps))
+
+    @cached_property
+    def width(self) -> Array:
+        return np.gradient(self.range)
+
+    @cached_property
+    def density(self) -> Array:
+        return number_density(self.pressure, self.temperature)
+
+    @cached_property
+    def molecular_extinction(self) -> Array:
+        """At the laser wavelength."""
+        return self.density * rayleigh_cross_section(self.laser_wavelength)
+
+    @cached_property
+    def molecular(self) -> Array:
+        """Molecular extinction at both wavelengths together."""
+        return self.molecular_extinction + self.density * rayleigh_cross_section(self.raman_wavelength)
+
+    @cached_property
+    def molecular_depth(self) -> Array:
+        """The part of y that molecules cause."""
+        return self.depth(self.molecular)
+
+    @cached_property
+    def molecular_backscatter(self) -> Array:
+        return self.molecular_extinction / molecular_lidar_ratio(self.laser_wavelength)
+
+    @property
+    def both_ways(self) -> float:
+        """Aerosol extinction up and down, over that at the laser wavelength: 1 + (λ_laser / λ_Raman)^Å."""
+        return float(1 + (self.laser_wavelength / self.raman_wavelength) ** self.angstrom)
+
+    @cached_property
+    def y(self) -> Array:
+        """The data. The logarithm of a noisy signal is low by half its relative variance, which is put back."""
+        return self.calibration - np.log(self.signal * self.range**2 / self.density) - 0.5 * self.noise**2
+
+    @cached_property
+    def snr(self) -> Array:
+        return self.signal / self.sigma
+
+    @cached_property
+    def unattenuated_snr(self) -> Array:
+        """C ρ / z² over σ."""
+        return self.predicted(np.zeros(len(self))) / self.sigma
+
+    def depth(self, extinction: Array) -> Array:
+        """H applied to an extinction that is given at the bin centres."""
+        return integral(extinction, self.range) + extinction[..., :1] * self.step[0]
+
+    def aerosol(self, total: Array) -> Array:
+        """Aerosol extinction at the laser wavelength and the bin centres, from x."""
+        share = self.step[:-1] / (self.step[:-1] + self.step[1:])
+        centred = total.copy()
+        centred[..., :-1] += share * np.diff(total, axis=-1)
+        return (centred - self.molecular) / self.both_ways
+
+    def predicted(self, fitted: Array) -> Array:
+        """The signal that H x = `fitted` stands for."""
+        return np.exp(np.minimum(self.calibration - fitted, 300)) * self.density / self.range**2
+
+    def residuals(self, fitted: Array) -> Array:
+        """(P - P̄) / σ."""
+        return (self.signal - self.predicted(fitted)) / self.sigma
+
+    def recalibrated(self, change: Array) -> Array:
+        """y after a `change` of it, with C estimated again."""
+        weights = self.calibration_weights
+        if weights is None:
+            return self.y + change
+        return self.y + change - (change[..., : len(weights)] @ weights)[..., None]
+
+    def head(self, count: int) -> "Profile":
+        """The first `count` bins."""
+        names = ("range", "altitude", "signal", "sigma", "noise", "pressure", "temperature")
+        elastic = self.elastic and replace(
+            self.elastic,
+            signal=self.elastic.signal[:count],
+            sigma=self.elastic.sigma[:count],
+            gain=self.elastic.gain[:count],
+        )
+        return replace(self, elastic=elastic, **{name: getattr(self, name)[:count] for name in names})

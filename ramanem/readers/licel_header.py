@@ -1,0 +1,187 @@
+"""The text header that Licel's binary files and their text exports share."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+
+import numpy as np
+
+from ramanem import limits
+from ramanem.arrays import Array
+from ramanem.errors import ReadError
+from ramanem.measurement import Channel, Measurement, identify, seconds
+from ramanem.readers import naming
+from ramanem.settings import Settings
+
+ANALOG, COUNTING, OVERFLOW = 0, 1, 5
+HEADER_BYTES = 65_536
+_STAMP = r"(\d\d)/(\d\d)/(\d{4})[ ,;\t]+(\d\d):(\d\d):(\d\d)"
+_SITE_LINE = re.compile(rf"(.{{0,100}}?){_STAMP}[ ,;\t]+{_STAMP}(.*)", re.ASCII)
+_TOKEN = re.compile(r"[^\s,;]+")
+_POLARISATIONS = {"o": "total", "s": "cross"}
+_centres = lru_cache(maxsize=16)(naming.centres)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One dataset line."""
+
+    active: bool
+    kind: int
+    bins: int
+    width: float
+    wavelength: float
+    polarisation: str
+    shift: int
+    bits: int
+    shots: int
+    input_range: float  # mV
+    id: str
+
+    @property
+    def is_signal(self) -> bool:
+        return (
+            self.active
+            and self.kind in (ANALOG, COUNTING)
+            and self.bins > 1
+            and not self.id.startswith(("PD", "PM", "S2", "OF"))
+        )
+
+
+@dataclass(frozen=True)
+class Header:
+    """Everything before the data, which start at byte `size` (or after an empty line there)."""
+
+    site: str
+    start: float
+    stop: float
+    position: tuple[float, ...]  # altitude, longitude, latitude, angle
+    scanning: bool
+    datasets: tuple[Dataset, ...]
+    size: int
+
+
+def looks_like(data: bytes) -> bool:
+    """Whether the second line has Licel's two time stamps."""
+    lines = data[:1200].decode("latin-1").split("\n", 2)
+    return len(lines) > 1 and _SITE_LINE.match(lines[1]) is not None
+
+
+@lru_cache(maxsize=512)
+def _dataset(line: str) -> Dataset:
+    tokens = _TOKEN.findall(line)
+    number, _, letter = tokens[7].partition(".")
+    wavelength = float(number) / (100 if float(number) > 20_000 else 1)  # typed by hand, as 53200
+    dataset = Dataset(
+        tokens[0] != "0",
+        int(tokens[1]),
+        int(tokens[3]),
+        float(tokens[6]),
+        wavelength,
+        letter[:1].lower() or "o",
+        int(tokens[10]),
+        int(tokens[12]),
+        int(tokens[13]),
+        1e3 * float(tokens[14]),
+        tokens[15][:12],
+    )
+    sound = 0.1 <= dataset.width <= 1000 and 0 <= dataset.shots < 2**31 and 0 <= dataset.wavelength <= 20_000
+    if dataset.bins < 0 or (
+        dataset.is_signal
+        and not (
+            sound and (dataset.kind == COUNTING or (0 < dataset.bits <= 32 and 0 < dataset.input_range < 1e6))
+        )
+    ):
+        raise ValueError(line)
+    limits.check("the number of bins of a dataset", dataset.bins, limits.BINS)
+    return dataset
+
+
+def _time(day: str, month: str, year: str, hour: str, minute: str, second: str) -> float:
+    if not 1950 <= int(year) <= 2200:
+        raise ValueError(year)
+    return seconds(datetime(int(year), int(month), int(day), int(hour), int(minute), int(second)))
+
+
+def parse(data: bytes) -> Header:
+    """Read the header, in any of its variants."""
+    position, number = 0, 0
+
+    def next_line() -> str:
+        nonlocal position, number
+        number += 1
+        end = data.find(b"\n", position, HEADER_BYTES)
+        if end < 0:
+            raise ReadError(f"it is truncated: the Licel header ends in line {number}")
+        line, position = data[position:end].decode("latin-1"), end + 1
+        return line
+
+    try:
+        next_line()
+        site = _SITE_LINE.match(next_line())
+        if site is None:
+            raise ValueError
+        start, stop = _time(*site.groups()[1:7]), _time(*site.groups()[7:13])
+        place = tuple(float(token) for token in _TOKEN.findall(site[14])[:4])
+        if len(place) < 4 or not (np.isfinite(place).all() and -500 <= place[0] <= 30_000):
+            raise ValueError
+        line = next_line()
+        scanning = "." in line
+        count = int(_TOKEN.findall(next_line() if scanning else line)[4])
+        limits.check("the number of datasets", count, limits.CHANNELS)
+        datasets = tuple(_dataset(next_line()) for _ in range(count))
+    except (ValueError, IndexError):
+        raise ReadError(f"line {number} of its Licel header is damaged") from None
+    return Header(site[1].strip(" ,;\t"), start, max(start, stop), place, scanning, datasets, position)
+
+
+def measurement(
+    header: Header, signals: dict[int, Array], clipped: dict[int, Array], form: str, settings: Settings
+) -> Measurement:
+    """Assemble a file's one profile from its signals by dataset position: counts as sums, analog in mV."""
+    if not signals:
+        raise ReadError("it holds no analog or photon-counting dataset")
+    channels = []
+    ids = [dataset.id for dataset in header.datasets]
+    for index, signal in signals.items():
+        dataset = header.datasets[index]
+        analog = dataset.kind == ANALOG
+        role, laser = identify(dataset.wavelength)
+        repeat = ids[:index].count(dataset.id)
+        label = dataset.id + (f"#{repeat + 1}" if repeat else "")
+        letter = "" if dataset.polarisation == "o" else f" {dataset.polarisation}"
+        channels.append(
+            Channel(
+                f"{label} {dataset.wavelength:g} nm{letter} {'analog' if analog else 'counting'}",
+                dataset.wavelength,
+                laser,
+                role,
+                "analog" if analog else "counting",
+                _centres(dataset.bins, dataset.width),
+                signal[None],
+                np.array([float(dataset.shots)]),
+                polarisation=_POLARISATIONS.get(dataset.polarisation, "parallel"),
+                recorder=label[2:],
+                full_scale=dataset.input_range if analog else None,
+                clipped=clipped[index][None] if index in clipped else None,
+            )
+        )
+    altitude, longitude, latitude, angle = header.position
+    placed = abs(latitude) <= 90 and abs(longitude) <= 360
+    notes = []
+    if any(dataset.shift for dataset in header.datasets):
+        notes.append("The header's bin shifts are not applied; set Zero bin by channel if the data need it.")
+    return Measurement(
+        form,
+        naming.renamed(channels, settings) if settings.columns else tuple(channels),
+        np.array([header.start]),
+        np.array([header.stop]),
+        header.site,
+        altitude,
+        latitude if placed else None,
+        longitude if placed else None,
+        angle,
+        raymetrics=angle < 0 or header.scanning,
+        notes=tuple(notes),
+    )

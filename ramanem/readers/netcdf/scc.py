@@ -1,0 +1,174 @@
+"""The raw-data input files of EARLINET's Single Calculus Chain."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from ramanem import ncfile
+from ramanem.arrays import Array
+from ramanem.errors import AmbiguousError, Preview
+from ramanem.measurement import Channel, Measurement, Mode, identify, seconds
+from ramanem.ncfile import Dataset
+from ramanem.readers import naming
+from ramanem.readers.titles import Title
+from ramanem.settings import Settings
+
+SIGNAL = "Raw_Lidar_Data"
+_PER_CHANNEL = (
+    "channel_ID Detected_Wavelength Emitted_Wavelength Raw_Data_Range_Resolution Acquisition_Mode DAQ_Range Dead_Time "
+    "Dead_Time_Corr_Type Trigger_Delay First_Signal_Rangebin Background_Mode Background_Low Background_High id_timescale"
+)
+METRES_PER_NS = 0.149896229
+
+
+def matches(dataset: Dataset) -> bool:
+    return SIGNAL in dataset.variables
+
+
+def _mode(facts: dict[str, float], signal: Array) -> Mode:
+    if facts["Acquisition_Mode"] in (0, 1):
+        return "counting" if facts["Acquisition_Mode"] else "analog"
+    return "analog" if facts["DAQ_Range"] > 0 else naming.mode_of(Title(), signal)
+
+
+def _channel(label: str, facts: dict[str, float], signal: Array, shots: Array, settings: Settings) -> Channel:
+    width = settings.bin_width or facts["Raw_Data_Range_Resolution"]
+    bins = signal.shape[1]
+    low, high = facts["Background_Low"], facts["Background_High"]
+    # Conversions from PollyXT give the background as pre-trigger bin numbers, and may not say so.
+    in_bins = facts["Background_Mode"] == 0 or (facts["Background_Mode"] != 1 and high < min(bins, 1000))
+    first = facts["First_Signal_Rangebin"]
+    pretrigger = (
+        settings.pretrigger_bins
+        if settings.pretrigger_bins is not None
+        else first
+        if first >= 0
+        else high + 1
+        if in_bins and 0 < high < bins / 2
+        else 0
+    )
+    range_m = naming.centres(bins, width, pretrigger) + METRES_PER_NS * np.nan_to_num(facts["Trigger_Delay"])
+    if in_bins and low < high:
+        low, high = np.interp([low, high], np.arange(bins), range_m)
+    wavelength = float(np.nan_to_num(facts["Detected_Wavelength"]))
+    role, laser = identify(wavelength)
+    emitted = facts["Emitted_Wavelength"]
+    if role != "other" and abs(emitted - laser) < 2:
+        laser = emitted
+    mode = _mode(facts, signal)
+    return Channel(
+        f"{label} {wavelength:g} nm {mode}" if wavelength else label,
+        wavelength,
+        laser,
+        role,
+        mode,
+        range_m,
+        signal,
+        shots,
+        recorder="scc",
+        full_scale=ncfile.known(facts["DAQ_Range"]) if mode == "analog" else None,
+        dead_time=facts["Dead_Time"] if 0 < facts["Dead_Time"] <= 100 else None,
+        paralysable=facts["Dead_Time_Corr_Type"] == 1,
+        background_range=(float(low), float(high)) if low < high else None,
+    )
+
+
+def _ask(labels: list[str], facts: list[dict[str, float]], raw: Array, missing: str) -> AmbiguousError:
+    picks = (0, 1, 2, raw.shape[2] // 20, raw.shape[2] // 10, raw.shape[2] // 3, raw.shape[2] - 1)
+    rows = [[f"{value:.5g}" for value in raw[0, :, pick]] for pick in picks]
+    guesses = [
+        f"signal_{fact['Detected_Wavelength']:g}" if fact["Detected_Wavelength"] > 0 else "" for fact in facts
+    ]
+    message = f"this SCC raw file does not state {missing}, so no Raman channel is known. Name channels {', '.join(labels)} with Columns (--columns '0=elastic_355,1=raman_387') and give the Bin width (--bin-width)"
+    return AmbiguousError(message, Preview(labels, rows, guesses))
+
+
+def read(dataset: Dataset, settings: Settings) -> Measurement:
+    """All channels. Wavelengths and bin width come from the settings where the file leaves them to the SCC's database."""
+    sizes = ncfile.check_shape(dataset, SIGNAL, ("time", "channel", "bin"))
+    count = sizes["channel"]
+    columns = {name: ncfile.optional(dataset, name, count) for name in _PER_CHANNEL.split()}
+    facts = [{name: float(column[index]) for name, column in columns.items()} for index in range(count)]
+    labels = (
+        ncfile.texts(dataset, "channel_string_ID")
+        if "channel_string_ID" in dataset.variables
+        else [f"{fact['channel_ID']:.0f}" for fact in facts]
+    )
+    labels = [
+        label.replace(" ", "_") if label and labels.count(label) == 1 else f"ch{index}"
+        for index, label in enumerate(labels)
+    ]
+    raw = ncfile.values(dataset, SIGNAL, np.float32)
+    missing = []
+    if not settings.columns and not (columns["Detected_Wavelength"] > 0).any():
+        missing.append("wavelengths")
+    if not settings.bin_width and not (columns["Raw_Data_Range_Resolution"] > 0).all():
+        missing.append("a bin width")
+    if missing:
+        raise _ask(labels, facts, raw, " or ".join(missing))
+
+    origin = seconds(
+        datetime.strptime(f"{dataset.RawData_Start_Date}{dataset.RawData_Start_Time_UT:0>6}", "%Y%m%d%H%M%S")
+    )
+    starts, stops = (
+        ncfile.values(dataset, f"Raw_Data_{end}_Time").reshape(sizes["time"], -1) for end in ("Start", "Stop")
+    )
+    scales = np.nan_to_num(columns["id_timescale"]).astype(int)
+    finest = max(set(scales), key=lambda scale: np.isfinite(starts[:, scale]).sum())
+    used = np.flatnonzero(np.isfinite(starts[:, finest] + stops[:, finest]))
+    # Some converters restart the count at midnight.
+    days = 86_400 * np.concatenate(([0], np.cumsum(np.diff(starts[used, finest]) < -43_200)))
+    start = origin + starts[used, finest] + days
+    stop = start + (stops[used, finest] - starts[used, finest]) % 86_400
+    all_shots = np.nan_to_num(ncfile.values(dataset, "Laser_Shots"))
+    angles = ncfile.optional(dataset, "Laser_Pointing_Angle", 100)
+    pointing = (
+        np.nan_to_num(ncfile.values(dataset, "Laser_Pointing_Angle_of_Profiles"))
+        .reshape(sizes["time"], -1)
+        .astype(int)
+        if "Laser_Pointing_Angle_of_Profiles" in dataset.variables
+        else np.zeros(starts.shape, dtype=int)
+    )
+    usual = int(np.bincount(np.clip(pointing[used, finest], 0, 99)).argmax())
+    notes = (
+        []
+        if (pointing[used, finest] == usual).all()
+        else ["Profiles at other pointing angles than the commonest are not used."]
+    )
+    dark = ncfile.values(dataset, "Background_Profile") if "Background_Profile" in dataset.variables else None
+
+    channels = []
+    for index, scale in enumerate(scales):
+        # A channel on a coarser time scale goes into the rows at which its own profiles start.
+        own = np.flatnonzero(np.isfinite(starts[:, scale]) & (pointing[:, scale] == usual))
+        rows = (
+            np.searchsorted(used, own)
+            if scale == finest
+            else np.searchsorted(starts[used, finest], starts[own, scale])
+        )
+        rows = np.minimum(rows, len(used) - 1)
+        signal, shots = np.zeros((len(used), sizes["bin"]), np.float32), np.zeros(len(used))
+        signal[rows], shots[rows] = raw[own, index], all_shots[own, index]
+        channel = _channel(labels[index], facts[index], signal, shots, settings)
+        if dark is not None and channel.mode == "analog":
+            valid = dark[np.isfinite(dark[:, index]).all(axis=1), index]
+            channel = replace(channel, dark=valid.mean(axis=0) if len(valid) else None)
+        channels.append(channel)
+    altitude, latitude, longitude = (
+        ncfile.known(getattr(dataset, name, None))
+        for name in ("Altitude_meter_asl", "Latitude_degrees_north", "Longitude_degrees_east")
+    )
+    station = str(getattr(dataset, "System", "")).strip("'\" ")[:100]
+    return Measurement(
+        "SCC raw",
+        naming.renamed(channels, settings),
+        start,
+        stop,
+        station,
+        altitude,
+        latitude,
+        longitude,
+        ncfile.known(angles[usual]),
+        notes=tuple(notes),
+    )

@@ -1,0 +1,91 @@
+"""Signal files to a measurement. A reader is a module with `matches(data)` and `read(data, settings)`."""
+
+from dataclasses import replace
+from typing import Any
+
+from ramanem import limits
+from ramanem.arrays import Progress, silent
+from ramanem.errors import AmbiguousError, RamanemError, ReadError
+from ramanem.measurement import Measurement
+from ramanem.readers import licel, netcdf, table
+from ramanem.readers.files import File, source
+from ramanem.readers.stack import Stack, layout
+from ramanem.settings import Settings
+
+READERS = (netcdf, licel, table)
+MOST_NAMED = 20
+
+
+def about(name: str, error: RamanemError) -> RamanemError:
+    """The error with the file's name in front."""
+    message = f"{name}: {str(error).rstrip('.')}."
+    return (
+        AmbiguousError(message, error.preview) if isinstance(error, AmbiguousError) else type(error)(message)
+    )
+
+
+def read_bytes(data: bytes, settings: Settings) -> Measurement:
+    """One file, by the first reader that knows its content."""
+    if not data:
+        raise ReadError("it is empty")
+    return next(reader for reader in READERS if reader.matches(data)).read(data, settings)
+
+
+def _preference(stack: Stack) -> tuple[bool, int, int]:
+    channels = stack.first.channels
+    return (
+        stack.profiles > 1 or any(channel.role == "raman" for channel in channels),
+        stack.profiles,
+        sum(2 if channel.role == "raman" else 1 for channel in channels),
+    )
+
+
+def read_signals(files: list[File], settings: Settings, progress: Progress = silent) -> Measurement:
+    """All files that belong together. Each one that is left out is named in the warnings."""
+    stacks: dict[Any, Stack] = {}
+    errors: list[RamanemError] = []
+    left_out: list[str] = []
+    seen: dict[str, str] = {}
+    values = 0
+    for number, file in enumerate(files):
+        progress(number / len(files), f"Reading file {number + 1} of {len(files)}")
+        try:
+            data = file.load()
+            measurement = read_bytes(data, settings)
+        except RamanemError as error:
+            errors.append(about(file.name, error))
+            left_out.append(str(errors[-1]))
+            continue
+        origin = source(file.name, data)
+        if origin.sha256 in seen:
+            left_out.append(f"{file.name}: it is a copy of {seen[origin.sha256]}.")
+            continue
+        seen[origin.sha256] = file.name
+        values += sum(channel.signal.size for channel in measurement.channels)
+        limits.check(
+            "channels × profiles × bins",
+            values,
+            limits.VALUES,
+            "Choose a shorter period, or use ramanem batch.",
+        )
+        key = layout(measurement)
+        if key not in stacks:
+            stacks[key] = Stack(measurement)
+        stacks[key].add(measurement, origin)
+
+    questions = [error for error in errors if isinstance(error, AmbiguousError)]
+    if not stacks:
+        raise (questions or errors or [ReadError("There are no files to read.")])[0]
+    chosen = max(stacks.values(), key=_preference)
+    for stack in stacks.values():
+        if stack is not chosen:
+            left_out += [
+                f"{item.name}: its station, angle, channels or bins differ from those of the files used."
+                for item in stack.sources
+            ]
+    warnings = [f"Left out {text}" for text in left_out[:MOST_NAMED]]
+    if len(left_out) > MOST_NAMED:
+        warnings.append(
+            f"Also left out: {', '.join(text.partition(': ')[0] for text in left_out[MOST_NAMED:])}."
+        )
+    return replace(chosen.finish(), warnings=tuple(warnings))

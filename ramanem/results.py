@@ -1,0 +1,153 @@
+"""A retrieval as plain data. Figures and exports need nothing else, so a stored result is as good as a new one."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ramanem.arrays import Array
+from ramanem.measurement import Curve, Source
+from ramanem.settings import Settings
+
+END_OF_DATA, NEGATIVE, RULE_NOT_MET = 1, 2, 4  # bits of the flag columns
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A column's unit, in UDUNITS spelling, and its meaning."""
+
+    unit: str
+    meaning: str
+
+
+SHARED = {
+    "range_m": Variable("m", "distance from the lidar along the beam"),
+    "altitude_m": Variable("m", "altitude above sea level"),
+    "backscatter": Variable("m-1 sr-1", "aerosol backscatter by the Raman method"),
+    "backscatter_error": Variable("m-1 sr-1", "its noise and calibration error, 1 sigma"),
+    "angstrom_exponent": Variable(
+        "1", "Angstrom exponent of the guided extinction between two laser wavelengths"
+    ),
+    "angstrom_exponent_error": Variable("1", "its total error, 1 sigma"),
+    "raman_signal": Variable("1", "Raman signal less background, in the input's units"),
+    "raman_signal_error": Variable("1", "the sigma used for it"),
+    "elastic_signal": Variable("1", "elastic signal less background, in the input's units"),
+    "molecular_extinction": Variable("m-1", "Rayleigh extinction at the laser wavelength"),
+    "molecular_backscatter": Variable("m-1 sr-1", "Rayleigh backscatter at the laser wavelength"),
+    "raw_optical_depth": Variable(
+        "1", "aerosol optical depth from the start, from the Raman transmission with no regularisation"
+    ),
+    "raw_optical_depth_error": Variable("1", "its noise, 1 sigma"),
+    "true_extinction": Variable("m-1", "aerosol extinction of the truth"),
+    "true_backscatter": Variable("m-1 sr-1", "aerosol backscatter of the truth"),
+}
+PER_METHOD = {
+    "extinction": Variable("m-1", "aerosol extinction at the laser wavelength"),
+    "extinction_error": Variable(
+        "m-1", "noise of the extinction, 1 sigma; it leaves out the error of smoothing"
+    ),
+    "extinction_total_error": Variable(
+        "m-1", "total error of the extinction, 1 sigma: noise, smoothing and backscatter"
+    ),
+    "extinction_angstrom_shift": Variable(
+        "m-1", "change of the extinction if the Angstrom exponent is higher by 1"
+    ),
+    "extinction_temperature_shift": Variable(
+        "m-1", "change of the extinction if the air cools by 1 K more per km"
+    ),
+    "resolution": Variable("m", "full width at half maximum of the response to a thin, faint layer"),
+    "lidar_ratio": Variable("sr", "extinction over backscatter at the same resolution"),
+    "lidar_ratio_error": Variable("sr", "error of the lidar ratio, 1 sigma"),
+    "residual": Variable("1", "measured less fitted Raman signal, in the input's units"),
+    "normalised_residual": Variable("1", "residual over sigma"),
+    "cumulative_residual": Variable("1", "mean of the normalised residuals up to each bin"),
+    "flag": Variable(
+        "1", "sum of 1 near the end of the data, 2 significantly negative, 4 stopping rule not met"
+    ),
+}
+
+
+def variable(column: str) -> Variable:
+    """The description of any column of a retrieval."""
+    if column in SHARED:
+        return SHARED[column]
+    method, _, product = column.partition("_")
+    return Variable(PER_METHOD[product].unit, f"{method}: {PER_METHOD[product].meaning}")
+
+
+@dataclass(frozen=True)
+class MethodSummary:
+    """How one method stopped and how well it fits."""
+
+    stop: str
+    iterations: int | None
+    eta: float | None
+    chi_square: float  # per bin
+    residual_correlation: float  # between neighbouring bins
+    optical_depth: float
+    optical_depth_error: float | None
+    rmse: float | None
+    seconds: float
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Check:
+    """One line of the checklist."""
+
+    name: str
+    status: Literal["ok", "note", "warning"]
+    text: str
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What was measured, and what was chosen for the user."""
+
+    version: str
+    format: str
+    station: str
+    simulated: bool
+    laser_wavelength: float
+    raman_wavelength: float
+    raman_channel: str
+    elastic_channel: str | None
+    station_altitude: float
+    zenith: float
+    latitude: float | None
+    longitude: float | None
+    start: float | None  # seconds since 1970
+    stop: float | None
+    profiles: int
+    shots: float | None
+    reference: tuple[float, float] | None
+    backscatter_calibration_error: float  # relative, of the total backscatter
+    no_backscatter: str  # why
+    second_wavelength: float | None  # of the Ångström exponent
+    automatic: dict[str, str]  # by setting, the value that it has when left automatic
+    notes: tuple[str, ...]
+    sources: tuple[Source, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Retrieval:
+    """Profiles in SI units, named as in the CSV output: `retrieval["em_extinction"]`."""
+
+    columns: dict[str, Array]
+    methods: dict[str, MethodSummary]
+    checks: tuple[Check, ...]
+    settings: Settings
+    origin: Origin
+    curves: dict[str, Curve] = field(default_factory=dict)  # the Rayleigh and gluing fits
+    draws: dict[str, Array] = field(default_factory=dict, repr=False)  # Monte Carlo extinctions; not stored
+
+    def __getitem__(self, column: str) -> Array:
+        return self.columns[column]
+
+    @property
+    def best_method(self) -> str:
+        """The guided method if it was run, else the first: it stands for the result where only one can."""
+        return "guided" if "guided" in self.methods else next(iter(self.methods))
+
+    @property
+    def warnings(self) -> list[str]:
+        """The checks that failed, in words."""
+        return [f"{check.name}: {check.text}" for check in self.checks if check.status == "warning"]

@@ -1,0 +1,191 @@
+"""From a measurement and settings to a retrieval. The dashboard, the command line and batch runs all come here."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from ramanem.arrays import Array, Progress, part, silent
+from ramanem.errors import RamanemError
+from ramanem.measurement import Curve, Measurement
+from ramanem.memo import Memo
+from ramanem.methods import METHODS
+from ramanem.methods.base import Solution
+from ramanem.prepare import Pair, Prepared, make_pair, prepare
+from ramanem.prepare.channels import SAME_LINE, at_line, laser_lines
+from ramanem.products import bands, checks, columns, diagnostics, origin, ratios
+from ramanem.products.columns import Columns
+from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, Retrieval
+from ramanem.settings import PREPARATION, Settings, fingerprint
+
+Value = TypeVar("Value")
+
+
+class Retriever:
+    """Retrievals from one measurement. Each stage is kept under the settings it depends on, and is not redone.
+
+    Several retrievers can share a `memo`. Its weights are rough sizes in MB.
+    """
+
+    def __init__(self, measurement: Measurement, memo: Memo | None = None) -> None:
+        self.measurement = measurement
+        self._memo = memo or Memo()
+        self._token = object()
+        self._weight = max(len(channel.range) for channel in measurement.channels) / 4000
+
+    def _key(self, stage: str, settings: Settings, *groups: str) -> tuple[object, ...]:
+        return self._token, stage, fingerprint(settings, *groups)
+
+    def kept_for(
+        self,
+        stage: str,
+        settings: Settings,
+        groups: tuple[str, ...],
+        compute: Callable[[], Value],
+        size: float = 1,
+    ) -> Value:
+        """A stage that follows from the measurement and the settings of `groups`."""
+        return self._memo.get(self._key(stage, settings, *groups), compute, size * self._weight)
+
+    def kept(
+        self,
+        stage: str,
+        settings: Settings,
+        groups: tuple[str, ...],
+        compute: Callable[[], Value],
+        size: float = 1,
+    ) -> Value:
+        """A stage that follows from the prepared profile and the settings of `groups`."""
+        return self.kept_for(stage, settings, (*PREPARATION, *groups), compute, size)
+
+    def pair(self, settings: Settings) -> Pair:
+        """The averaged signals that these settings give."""
+        return self.kept_for(
+            f"pair {settings.wavelength}",
+            settings,
+            ("calibration", "period", "detector"),
+            partial(make_pair, self.measurement, settings),
+        )
+
+    def prepared(self, settings: Settings) -> Prepared:
+        """The profile that these settings give."""
+        return self.kept(
+            "prepared", settings, (), lambda: prepare(self.measurement, settings, self.pair(settings))
+        )
+
+    def solved(self, name: str, settings: Settings, progress: Progress = silent) -> tuple[Solution, float]:
+        """One method's solution, and the seconds that it took."""
+
+        def compute() -> tuple[Solution, float]:
+            profile, began = self.prepared(settings).profile, time.perf_counter()
+            return METHODS[name].solve(profile, settings, progress), time.perf_counter() - began
+
+        return self.kept(name, settings, METHODS[name].groups, compute, 5 if name == "guided" else 0.3)
+
+    def _replayed(
+        self, name: str, settings: Settings, progress: Progress, only_if_kept: bool
+    ) -> tuple[Columns, Array | None]:
+        stage, groups, size = f"{name} replayed", (*METHODS[name].groups, "bands"), 0.1 + settings.draws / 100
+
+        def compute() -> tuple[Columns, Array | None]:
+            profile, draws = self.prepared(settings).profile, None
+            if settings.draws:
+                draws = self.kept(
+                    "draws",
+                    settings,
+                    ("bands",),
+                    partial(bands.make_draws, profile, settings.draws, settings.seed),
+                    4 * size,
+                )
+            return columns.replayed_columns(profile, self.solved(name, settings)[0], draws, progress)
+
+        if only_if_kept and self._key(stage, settings, *PREPARATION, *groups) not in self._memo:
+            return {}, None
+        return self.kept(stage, settings, groups, compute, size)
+
+    def _angstrom(self, settings: Settings) -> tuple[Columns, float | None]:
+        """From the guided retrieval at this and at the next usable laser wavelength."""
+        profile = self.prepared(settings).profile
+        for line in laser_lines(self.measurement):
+            if abs(line - profile.laser_wavelength) > SAME_LINE:
+                other = at_line(settings, line)
+                try:
+                    second = self.prepared(other).profile, self.solved("guided", other)[0]
+                except RamanemError:
+                    continue
+                exponent, error = ratios.angstrom_exponent(
+                    (profile, self.solved("guided", settings)[0]), second
+                )
+                return {"angstrom_exponent": exponent, "angstrom_exponent_error": error}, line
+        return {}, None
+
+    def _diagnosed(self, settings: Settings) -> tuple[Columns, diagnostics.RayleighFit, Array]:
+        def compute() -> tuple[Columns, diagnostics.RayleighFit, Array]:
+            prepared = self.prepared(settings)
+            shared = columns.shared_columns(self.measurement, prepared.profile, settings)
+            return shared, diagnostics.rayleigh_fit(prepared), diagnostics.negative_bins(prepared.profile)
+
+        return self.kept("diagnosed", settings, (), compute)
+
+    def retrieve(
+        self, settings: Settings, progress: Progress = silent, curves_only: bool = False
+    ) -> Retrieval:
+        """With `curves_only`, bands, resolution, lidar ratio and Ångström exponent come only if already kept."""
+        progress(0.0, "Preparing the signals")
+        prepared = self.prepared(settings)
+        profile = prepared.profile
+        shared, fit, negative = self._diagnosed(settings)
+        ends = diagnostics.end_bins(profile)
+        first: Columns = {"range_m": profile.range, "altitude_m": profile.altitude}
+        rest: Columns = dict(shared)
+        solutions, summaries, draws = {}, {}, {}
+        for index, name in enumerate(settings.method):
+            hook = part(progress, index, len(settings.method))
+            solution, seconds = self.solved(name, settings, hook)
+            more, drawn = self._replayed(name, settings, hook, curves_only)
+            own = columns.curve_columns(profile, solution) | more
+            own["flag"] = (
+                END_OF_DATA * ends + NEGATIVE * negative + RULE_NOT_MET * (solution.stop == "rule not met")
+            )
+            for product, values in own.items():
+                (first if product in ("extinction", "extinction_error") else rest)[f"{name}_{product}"] = (
+                    values
+                )
+            solutions[name] = solution
+            summaries[name] = columns.summary(
+                profile, solution, seconds, drawn, shared.get("true_extinction")
+            )
+            if drawn is not None:
+                draws[name] = drawn
+
+        angstrom: Columns = {}
+        second = None
+        if "guided" in solutions and (
+            not curves_only or self._key("angstrom", settings, *PREPARATION) in self._memo
+        ):
+            angstrom, second = self.kept("angstrom", settings, (), partial(self._angstrom, settings))
+        curves = dict(fit.curves)
+        if glue := prepared.pair.glue:
+            curves |= {
+                "glue_counting": Curve(glue.range, glue.counting),
+                "glue_analog": Curve(glue.range, glue.analog),
+            }
+        return Retrieval(
+            {name: np.array(values[: profile.shown]) for name, values in (first | rest | angstrom).items()},
+            summaries,
+            checks.checklist(self.measurement, prepared, solutions, fit, negative, ends, settings),
+            settings,
+            origin.describe(self.measurement, prepared, solutions, second),
+            curves,
+            draws,
+        )
+
+
+def retrieve(measurement: Measurement, settings: Settings | None = None) -> Retrieval:
+    """Run the chosen methods on a measurement, with bands, backscatter, resolution, lidar ratio and checks.
+
+    Raises a `RamanemError` that names the cause if the data or the settings allow no result.
+    """
+    return Retriever(measurement).retrieve(settings or Settings())

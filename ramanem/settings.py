@@ -1,0 +1,479 @@
+"""Every default, bound, unit and help text. Controls, flags, settings files and provenance come from here."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cache
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from ramanem.errors import SettingsError
+
+MethodName = Literal["em", "tikhonov", "lm", "derivative", "guided"]
+PerChannel = dict[str, Annotated[float, Field(ge=-5000, le=5000)]]
+
+GROUPS = {
+    "methods": "Methods",
+    "range": "Channel and range",
+    "rule": "Stopping rule",
+    "em": "EM",
+    "tikhonov": "Tikhonov",
+    "lm": "Levenberg-Marquardt",
+    "weights": "Noise weighting",
+    "derivative": "Derivative",
+    "bands": "Noise bands",
+    "atmosphere": "Station and atmosphere",
+    "backscatter": "Backscatter",
+    "calibration": "Noise and calibration",
+    "period": "Period and clouds",
+    "detector": "Channels and detector",
+    "reading": "Reading tables",
+    "night": "Time windows",
+}
+PREPARATION = ("range", "atmosphere", "backscatter", "calibration", "period", "detector")
+
+
+def _option(default: Any, group: str, label: str, text: str, unit: str = "", **bounds: Any) -> Any:
+    return Field(
+        default, title=label, description=text, json_schema_extra={"group": group, "unit": unit}, **bounds
+    )
+
+
+class Settings(BaseModel):
+    """How to read, prepare and retrieve. `None` means automatic. Bad values raise `SettingsError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_max_length=8000)
+
+    method: tuple[MethodName, ...] = _option(
+        get_args(MethodName), "methods", "Methods", "The methods to run."
+    )
+
+    wavelength: float | None = _option(
+        None, "range", "Laser wavelength", "Where the extinction is wanted.", "nm", ge=200, le=2200
+    )
+    min_range: float | None = _option(
+        None, "range", "From range", "Start at full overlap.", "m", ge=0, le=100_000
+    )
+    max_range: float | None = _option(None, "range", "To range", "Top of the result.", "m", gt=0, le=150_000)
+
+    k: float = _option(
+        3.0,
+        "rule",
+        "K",
+        "Stop once the cumulative residuals stay within ±K/√i. Lower K: more detail, more noise.",
+        ge=0.1,
+        le=20,
+    )
+
+    max_iterations: int = _option(
+        20_000, "em", "Iteration cap", "EM gives up on the rule here.", ge=1, le=5_000_000
+    )
+    iterations: int | None = _option(
+        None, "em", "Fixed iterations", "Run exactly this many, without the rule.", ge=1, le=5_000_000
+    )
+
+    eta: float | None = _option(
+        None,
+        "tikhonov",
+        "η",
+        "Weight of the penalty; by default the rule chooses it.",
+        "m²",
+        ge=1e-6,
+        le=1e15,
+    )
+    order: int = _option(
+        0, "tikhonov", "Penalty order", "0 penalises size (the paper's), 1 slope, 2 curvature.", ge=0, le=2
+    )
+
+    lm_stop: Literal["rule", "l-curve"] = _option(
+        "rule", "lm", "Stop by", "The residual rule, or the L-curve's corner."
+    )
+    lm_max_steps: int = _option(200, "lm", "Step cap", "LM gives up here.", ge=1, le=2000)
+    lm_damping: float = _option(
+        0.7, "lm", "Damping factor", "The damping is multiplied by this at each step.", ge=0.1, le=0.99
+    )
+
+    weighted: bool = _option(False, "weights", "Weight by noise", "Tikhonov and LM weight each bin by 1/σ².")
+
+    spike_threshold: float = _option(
+        5.0,
+        "derivative",
+        "Spike threshold",
+        "A bin this far from both neighbours is replaced by their mean; 0 is off.",
+        "σ",
+        ge=0,
+        le=100,
+    )
+    binning: int = _option(
+        1, "derivative", "Binning", "Bins averaged into one before filtering.", "bins", ge=1, le=200
+    )
+    gaussian_width: float = _option(
+        15.0, "derivative", "Gaussian filter", "Its standard deviation; 0 is off.", "m", ge=0, le=2000
+    )
+    running_mean: int = _option(
+        3, "derivative", "Running mean", "Its length, made odd; 1 is off.", "bins", ge=1, le=501
+    )
+    fit_window: float | None = _option(
+        None,
+        "derivative",
+        "Fit window",
+        "Length of the sliding line; by default it grows with the noise.",
+        "m",
+        ge=1,
+        le=10_000,
+    )
+
+    draws: int = _option(
+        100, "bands", "Draws", "Monte Carlo draws for the noise band; 0 skips it.", ge=0, le=2000
+    )
+    seed: int = _option(0, "bands", "Seed", "The same seed gives the same band.", ge=0, le=2**32 - 1)
+
+    angstrom: float = _option(
+        1.0,
+        "atmosphere",
+        "Ångström exponent",
+        "Of the aerosol, between laser and Raman wavelength; 0 for cirrus.",
+        ge=-2,
+        le=5,
+    )
+    station_altitude: float | None = _option(
+        None,
+        "atmosphere",
+        "Station altitude",
+        "Above sea level; by default from the file, else 0.",
+        "m",
+        ge=-500,
+        le=9000,
+    )
+    zenith: float | None = _option(
+        None, "atmosphere", "Zenith angle", "0 is vertical; by default from the file.", "°", ge=0, le=90
+    )
+    zenith_convention: Literal["auto", "zenith", "raymetrics"] = _option(
+        "auto", "atmosphere", "Angle in the file", "Raymetrics writes vertical as -90 and horizontal as 0."
+    )
+    ascent: int | None = _option(
+        None,
+        "atmosphere",
+        "Ascent",
+        "Which ascent of a sounding file, from 1; by default the one within 12 h of the signals.",
+        ge=1,
+        le=100_000,
+    )
+
+    reference_min: float | None = _option(
+        None,
+        "backscatter",
+        "Reference from",
+        "Bottom of the clean air that calibrates the backscatter.",
+        "m",
+        ge=0,
+        le=150_000,
+    )
+    reference_max: float | None = _option(
+        None, "backscatter", "Reference to", "Top of that clean air.", "m", gt=0, le=150_000
+    )
+    reference_backscatter: float = _option(
+        0.0,
+        "backscatter",
+        "Aerosol in the reference",
+        "Its backscatter there, if known.",
+        "m⁻¹ sr⁻¹",
+        ge=0,
+        le=1e-4,
+    )
+    backscatter_window: float = _option(
+        60.0, "backscatter", "Smoothing", "Length over which the backscatter is averaged.", "m", ge=0, le=3000
+    )
+
+    sigma: Literal["auto", "stated", "poisson", "scatter"] = _option(
+        "auto",
+        "calibration",
+        "Source of σ",
+        "The file's errors, counting statistics, or the signal's own scatter.",
+    )
+    sigma_scale: float = _option(
+        1.0, "calibration", "Scale σ by", "Multiplies the Raman signal's σ.", ge=0.01, le=100
+    )
+    background: float | None = _option(
+        None,
+        "calibration",
+        "Background",
+        "Of the averaged Raman signal, in its units (counts are summed).",
+        ge=-1e30,
+        le=1e30,
+    )
+    background_min: float | None = _option(
+        None,
+        "calibration",
+        "Background from",
+        "By default pre-trigger bins, else the far range.",
+        "m",
+        ge=-50_000,
+        le=500_000,
+    )
+    background_max: float | None = _option(
+        None, "calibration", "Background to", "End of that range.", "m", ge=-50_000, le=500_000
+    )
+    calibration_bins: int | None = _option(
+        None,
+        "calibration",
+        "Calibration bins",
+        "How many of the first bins fix the constant C.",
+        "bins",
+        ge=1,
+        le=500,
+    )
+    calibration: float | None = _option(
+        None, "calibration", "ln C", "The calibration constant, one bin below the start.", ge=-200, le=200
+    )
+
+    start_time: datetime | None = _option(
+        None, "period", "Average from", "As 2012-06-16 00:10, on the files' clock."
+    )
+    end_time: datetime | None = _option(
+        None, "period", "Average to", "A profile counts if its middle is in the period."
+    )
+    screen_clouds: bool = _option(
+        True, "period", "Screen low cloud", "Leave out profiles with a cloud below the ceiling."
+    )
+    cloud_ceiling: float = _option(
+        3000.0, "period", "Low-cloud ceiling", "Clouds above it are kept.", "m", ge=100, le=30_000
+    )
+
+    raman_channel: str | None = _option(
+        None, "detector", "Raman channel", "By name or number; by default the best usable one."
+    )
+    elastic_channel: str | None = _option(
+        None,
+        "detector",
+        "Elastic channel",
+        "By name or number, or none; by default the one on the same telescope.",
+    )
+    dead_time: float | None = _option(
+        None,
+        "detector",
+        "Dead time",
+        "Of the counting channels; by default from the file or the gluing fit.",
+        "ns",
+        ge=0,
+        le=100,
+    )
+    channel_dead_time: PerChannel = _option(
+        {}, "detector", "Dead time by channel", "As BC0=3.7, BC1=4.2.", "ns"
+    )
+    dead_time_model: Literal["non-paralysable", "paralysable"] = _option(
+        "non-paralysable", "detector", "Dead-time model", "Whether a lost photon prolongs the dead time."
+    )
+    zero_bin: PerChannel = _option(
+        {}, "detector", "Zero bin by channel", "Bins recorded before range 0, as BT0=9, BT1=9.", "bins"
+    )
+    glue: bool = _option(
+        True, "detector", "Glue", "Replace the near range of a counting channel by its analog twin."
+    )
+    glue_rate: float = _option(
+        15.0,
+        "detector",
+        "Glue at",
+        "Below this count rate the counting channel takes over.",
+        "MHz",
+        ge=1,
+        le=100,
+    )
+    rebin: int = _option(
+        1, "detector", "Rebin", "Bins merged into one before any method.", "bins", ge=1, le=200
+    )
+    min_overlap: float = _option(
+        0.2, "detector", "Least overlap", "An overlap function is used only above this value.", ge=0.01, le=1
+    )
+
+    columns: str | None = _option(
+        None,
+        "reading",
+        "Columns",
+        "What columns or unnamed channels hold, counted from 0: 0=range_km, 1=elastic_355, 2=raman_387.",
+    )
+    bin_width: float | None = _option(
+        None, "reading", "Bin width", "For files that give no range.", "m", ge=0.1, le=1000
+    )
+    pretrigger_bins: int | None = _option(
+        None,
+        "reading",
+        "Pre-trigger bins",
+        "Rows before the laser fires, in files that give no range.",
+        "bins",
+        ge=0,
+        le=50_000,
+    )
+    shots: int | None = _option(
+        None, "reading", "Shots", "Summed in a table; dead time needs them.", ge=1, le=10**10
+    )
+    range_corrected: Literal["auto", "yes", "no"] = _option(
+        "auto", "reading", "Range-corrected", "Whether a table's signals are already multiplied by range²."
+    )
+    decimal: Literal["auto", "point", "comma"] = _option(
+        "auto", "reading", "Decimal mark", "For tables in which 1,234 or 1.234 could mean either."
+    )
+    encoding: str | None = _option(None, "reading", "Text encoding", "As cp1252; by default detected.")
+    sheet: str | None = _option(None, "reading", "Sheet", "For workbooks with several tables.")
+
+    window: float = _option(
+        30.0, "night", "Window", "Length of each average in a night or a batch.", "min", ge=0.5, le=1440
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise SettingsError(" ".join(_explain(item) for item in error.errors()[:5])) from None
+
+    def replace(self, **changes: Any) -> "Settings":
+        """A validated copy with some values changed."""
+        return Settings(**{**self.__dict__, **changes})
+
+    @field_validator("method", mode="before")
+    @classmethod
+    def _split_methods(cls, value: Any) -> Any:
+        return (
+            [name.strip().lower() for name in value.split(",") if name.strip()]
+            if isinstance(value, str)
+            else value
+        )
+
+    @field_validator("method")
+    @classmethod
+    def _order_methods(cls, value: tuple[str, ...]) -> tuple[str, ...]:
+        if not value:
+            raise ValueError("choose at least one method")
+        return tuple(name for name in get_args(MethodName) if name in value)
+
+    @field_validator("zero_bin", "channel_dead_time", mode="before")
+    @classmethod
+    def _split_pairs(cls, value: Any) -> Any:
+        return split_pairs(value) if isinstance(value, str) else value
+
+    @field_validator("channel_dead_time")
+    @classmethod
+    def _bound_dead_times(cls, value: dict[str, float]) -> dict[str, float]:
+        if not all(0 <= time <= 100 for time in value.values()):
+            raise ValueError("each must be between 0 and 100 ns")
+        return value
+
+    @field_validator("start_time", "end_time")
+    @classmethod
+    def _drop_zone(cls, value: datetime | None) -> datetime | None:
+        if value and not 1900 <= value.year <= 2200:
+            raise ValueError("the year must be between 1900 and 2200")
+        return value.astimezone(UTC).replace(tzinfo=None) if value and value.tzinfo else value
+
+    @field_validator("draws")
+    @classmethod
+    def _enough_draws(cls, value: int) -> int:
+        if value == 1:
+            raise ValueError("a band needs at least 2 draws; 0 skips it")
+        return value
+
+    @model_validator(mode="after")
+    def _ordered(self) -> "Settings":
+        pairs = [
+            ("min_range", "max_range"),
+            ("reference_min", "reference_max"),
+            ("background_min", "background_max"),
+            ("start_time", "end_time"),
+        ]
+        for low, high in pairs:
+            a, b = getattr(self, low), getattr(self, high)
+            if a is not None and b is not None and a >= b:
+                raise ValueError(f"{_name(low)} is {a}, and must be below {_name(high)}, which is {b}")
+        return self
+
+
+def split_pairs(text: str) -> dict[str, str]:
+    """`a=1, b=2` as a dict."""
+    items = [item.rpartition("=") for item in re.split("[,;]", text) if item.strip()]
+    if not all(key.strip() for key, _, _ in items):
+        raise ValueError("write it as name=value, name=value")
+    return {key.strip(): value.strip() for key, _, value in items}
+
+
+def _name(field: str) -> str:
+    return f"{Settings.model_fields[field].title} ({field})"
+
+
+def _explain(item: Mapping[str, Any]) -> str:
+    message = item["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    if not item["loc"]:
+        return f"{message}."
+    field = str(item["loc"][0])
+    if field not in Settings.model_fields:
+        return f"There is no setting called {field[:60]!r}."
+    return f"{_name(field)} cannot be {str(item['input'])[:60]}: {message}."
+
+
+def fingerprint(settings: Settings, *groups: str) -> str:
+    """A text that changes exactly when a setting of these groups does."""
+    return repr([getattr(settings, option.name) for option in options() if option.group in groups])
+
+
+def changed(settings: Settings) -> dict[str, Any]:
+    """The values that differ from the defaults, as JSON types."""
+    return settings.model_dump(mode="json", exclude_defaults=True)
+
+
+@dataclass(frozen=True)
+class Option:
+    """One setting, described for a control, a flag or a manual."""
+
+    name: str
+    group: str
+    label: str
+    help: str
+    unit: str
+    default: Any
+    kind: Literal["number", "integer", "switch", "choice", "text"]
+    choices: tuple[str, ...]
+    low: float | None
+    high: float | None
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+@cache
+def options() -> tuple[Option, ...]:
+    """All settings, in the order of the model."""
+    kinds: dict[Any, Any] = {
+        float: "number",
+        float | None: "number",
+        int: "integer",
+        int | None: "integer",
+        bool: "switch",
+    }
+    found = []
+    for name, field in Settings.model_fields.items():
+        extra: Any = field.json_schema_extra
+        choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+        bounds = {
+            key: getattr(rule, key)
+            for rule in field.metadata
+            for key in ("ge", "gt", "le")
+            if hasattr(rule, key)
+        }
+        kind: Any = "choice" if choices else kinds.get(field.annotation, "text")
+        found.append(
+            Option(
+                name,
+                extra["group"],
+                field.title or name,
+                field.description or "",
+                extra["unit"],
+                field.default,
+                kind,
+                choices,
+                bounds.get("ge", bounds.get("gt")),
+                bounds.get("le"),
+            )
+        )
+    return tuple(found)

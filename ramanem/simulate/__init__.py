@@ -1,0 +1,1 @@
+"""Simulated measurements: the built-in examples, the exercises and the benchmark scenes."""

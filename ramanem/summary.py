@@ -1,0 +1,93 @@
+"""Results in words and table cells, shared by the page, the report and the command line."""
+
+import math
+
+from ramanem.measurement import clock
+from ramanem.methods import METHODS
+from ramanem.products.layer import TRANSMISSION, layer_means
+from ramanem.results import Origin, Retrieval
+
+Table = list[list[str]]
+"""A row of titles, then the rows."""
+
+
+def with_error(value: float | None, error: float | None, digits: int) -> str:
+    if value is None or not math.isfinite(value):
+        return "–"
+    return f"{value:.{digits}f}" + (
+        f" ± {error:.{digits}f}" if error is not None and math.isfinite(error) else ""
+    )
+
+
+def headline(origin: Origin) -> str:
+    """Where, when and at which wavelength."""
+    parts = [origin.station or (origin.sources[0].name if origin.sources else origin.format)]
+    if origin.simulated and "simulated" not in parts[0].lower():
+        parts[0] += " (simulated)"
+    if origin.start is not None and origin.stop is not None:
+        parts.append(f"{clock(origin.start, '%Y-%m-%d %H:%M')} to {clock(origin.stop, '%H:%M')}")
+    parts.append(f"{origin.laser_wavelength:g} nm")
+    if origin.profiles > 1:
+        parts.append(f"{origin.profiles} profiles")
+    return " · ".join(parts)
+
+
+def methods_table(retrieval: Retrieval) -> Table:
+    """One row per method; the RMSE column only where the truth is known."""
+    truth = any(item.rmse is not None for item in retrieval.methods.values())
+    rows = [
+        [
+            "Method",
+            "Stopped by",
+            "Iterations or η",
+            "χ² per bin",
+            "Residual correlation",
+            "Optical depth",
+            "Time",
+            *["RMSE (Mm⁻¹)"] * truth,
+        ]
+    ]
+    for name, item in retrieval.methods.items():
+        parameter = (
+            f"{item.iterations:,}"
+            if item.iterations
+            else f"{item.eta:.3g} m²"
+            if item.eta
+            else item.note or "–"
+        )
+        depth = with_error(item.optical_depth, item.optical_depth_error, 3)
+        row = [
+            METHODS[name].label,
+            item.stop,
+            parameter,
+            f"{item.chi_square:.3g}",
+            f"{item.residual_correlation:.2f}",
+            depth,
+            f"{item.seconds * 1e3:.1f} ms",
+        ]
+        rows.append(row + [with_error(item.rmse and item.rmse * 1e6, None, 1)] * truth)
+    return rows
+
+
+def layer_table(retrieval: Retrieval, bottom: float, top: float) -> Table:
+    """Optical depth and mean lidar ratio between two ranges."""
+    rows = [["Method", "Optical depth", "Mean lidar ratio (sr)"]]
+    for name, mean in layer_means(retrieval, bottom, top).items():
+        label = "Raman transmission alone" if name == TRANSMISSION else METHODS[name].label
+        rows.append(
+            [
+                label,
+                with_error(mean.optical_depth, mean.optical_depth_error, 3),
+                with_error(mean.lidar_ratio, mean.lidar_ratio_error, 1),
+            ]
+        )
+    return rows
+
+
+def aligned(table: Table) -> str:
+    """A table for a terminal."""
+    widths = [max(len(row[column]) for row in table) for column in range(len(table[0]))]
+    return "\n".join(
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in table
+    )
