@@ -1,0 +1,127 @@
+"""The command for whole archives."""
+
+import multiprocessing
+import os
+import sys
+import tempfile
+import threading
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ramanem import atomic
+from ramanem import batch as jobs
+from ramanem.archive import Archive
+from ramanem.cli.flags import output, split_flags, with_settings
+from ramanem.cli.profiles import say
+from ramanem.errors import RamanemError, ReadError
+from ramanem.parallel import cores
+from ramanem.readers.files import named
+
+REPORT = "report.txt"
+
+
+def _die_with_parent() -> None:
+    """A worker whose run was killed must not linger."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _executor(scheduler: str | None, workers: int) -> Iterator[tuple[Executor, int]]:
+    """Where the jobs run, and how many run at once."""
+    if scheduler is None:
+        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _die_with_parent) as pool:
+            yield pool, workers
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise RamanemError(
+            "--scheduler needs Dask. Install ramanem with its dask extra: pip install '.[dask]'."
+        ) from None
+    try:
+        client = Client(scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise RamanemError(f"The Dask scheduler at {scheduler} cannot be reached: {error}") from None
+    with client:
+        yield client.get_executor(pure=False), max(sum(client.nthreads().values()), workers)
+
+
+@with_settings
+@click.command()
+@click.argument("folder", type=Path)
+@output("DIR", "The folder for the results.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["nc", "csv", "html"]),
+    default="nc",
+    show_default=True,
+    help="Of the results.",
+)
+@click.option("--workers", type=click.IntRange(1, 1024), help="Processes.  [default: all cores]")
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the same paths."
+)
+def batch(
+    folder: Path, output: Path, form: str, workers: int | None, scheduler: str | None, **flags: Any
+) -> None:
+    """Retrieve a folder tree in time windows. Run it again to resume, or to add new files."""
+    settings, extras = split_flags(flags)
+    output = output.resolve()
+    if not folder.is_dir() or folder.resolve().is_relative_to(output):
+        raise ReadError(f"{folder} must be a folder of lidar files, outside the output folder.")
+    extras = {use: tuple(path.resolve() for path in paths) for use, paths in extras.items()}
+    if missing := [path for paths in extras.values() for _, path in named(paths) if not path.is_file()]:
+        raise ReadError(f"{missing[0].name}: there is no such file.")
+    atomic.save(output / REPORT, b"")
+    for leftover in output.rglob(f".*{atomic.PARTIAL}"):
+        leftover.unlink(missing_ok=True)
+
+    states: Counter[str] = Counter()
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        (output / REPORT).open("a", encoding="utf-8", errors="replace", buffering=1) as report,
+    ):
+
+        def tell(text: str) -> None:
+            say(f"Warning: {text}", err=True)
+            report.write(" ".join(text.splitlines()) + "\n")
+
+        archive = Archive(folder, Path(scratch, "index.sqlite"))
+        archive.scan(settings, skip=output)
+        for name, problem in archive.problems():
+            tell(f"Left out {name}: {problem}")
+        total = sum(1 for _ in jobs.plan(archive, output, f".{form}", settings, extras))
+        try:
+            with _executor(scheduler, min(workers or cores(), max(total, 1))) as (executor, width):
+                outcomes = jobs.run(
+                    jobs.plan(archive, output, f".{form}", settings, extras), executor, 2 * width
+                )
+                with click.progressbar(
+                    outcomes, total, f"{total} windows", show_pos=True, file=sys.stderr
+                ) as bar:
+                    for outcome in bar:
+                        states[outcome.state] += 1
+                        for message in outcome.messages:
+                            tell(f"{outcome.name}: {message}")
+        except BrokenExecutor:
+            raise RamanemError(
+                "A worker process died, perhaps for lack of memory. Run the command again to resume."
+            ) from None
+    say(
+        f"{states['written']} written, {states['kept']} already done, {states['refused']} refused. Problems are listed in {output / REPORT}."
+    )
+    if not states["written"] + states["kept"]:
+        raise ReadError(f"No window of {folder} gave a result.")

@@ -1,0 +1,88 @@
+"""The commands for one measurement: retrieve, inspect and paper."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ramanem import exports, inventory, lessons, retrieval
+from ramanem.cli.flags import output, split_flags, with_settings
+from ramanem.errors import AmbiguousError, SettingsError
+from ramanem.lessons.paper import write_paper
+from ramanem.measurement import Measurement
+from ramanem.readers import read
+from ramanem.settings import Settings
+from ramanem.simulate.examples import example
+from ramanem.summary import aligned, headline, methods_table
+
+
+def say(text: str, err: bool = False) -> None:
+    """Print without control characters, which names in files could otherwise send to the terminal."""
+    click.echo("".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text), err=err)
+
+
+def _read(files: tuple[Path, ...], settings: Settings, extras: dict[str, Any]) -> Measurement:
+    try:
+        return read(files, settings, **extras)
+    except AmbiguousError as error:
+        if preview := error.preview:
+            titles = [f"{index}: {title}".rstrip(": ") for index, title in enumerate(preview.titles)]
+            say(
+                "The columns, by number, with some of their rows:\n" + aligned([titles, *preview.rows]),
+                err=True,
+            )
+        raise
+
+
+@with_settings
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=Path)
+@output("OUT", "The result: .csv, .nc or .html.")
+def retrieve(files: tuple[Path, ...], output: Path, **flags: Any) -> None:
+    """Retrieve one profile from files, folders or zips, which are averaged."""
+    exports.check_suffix(output.suffix)
+    settings, extras = split_flags(flags)
+    inputs = [*files, *(path for paths in extras.values() for path in paths)]
+    if output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
+        raise SettingsError(f"The output, {output.name}, is one of the inputs. Choose another name.")
+    result = retrieval.retrieve(_read(files, settings, extras), settings)
+    exports.save(result, output)
+    say("\n".join([headline(result.origin), *result.origin.notes, "", aligned(methods_table(result))]))
+    for check in result.checks:
+        if check.status != "ok":
+            say(f"{check.status.capitalize()}: {check.name}: {check.text}", err=check.status == "warning")
+
+
+@with_settings
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=Path)
+def inspect(files: tuple[Path, ...], **flags: Any) -> None:
+    """List channels, times and shots, and say which channels are usable."""
+    settings, extras = split_flags(flags)
+    measurement = _read(files, settings, extras)
+    say(
+        "\n".join(
+            [
+                *inventory.overview(measurement, settings),
+                *measurement.notes,
+                "",
+                aligned(inventory.channel_table(measurement, settings)),
+            ]
+        )
+    )
+    for warning in measurement.warnings:
+        say(f"Warning: {warning}", err=True)
+
+
+@with_settings
+@click.command()
+@click.argument("files", nargs=-1, type=Path)
+@click.option("--signals", multiple=True, type=Path, metavar="FILE", help="The same as FILES.")
+@output("DIR", "The folder for figures and numbers.")
+def paper(files: tuple[Path, ...], signals: tuple[Path, ...], output: Path, **flags: Any) -> None:
+    """Rerun the paper's experiments, on a simulated scene or on FILES with --truth. The range is 400 to 9000 m."""
+    settings, extras = split_flags(flags, lessons.SETTINGS)
+    if extras and not files + signals:
+        raise SettingsError(f"--{next(iter(extras))} needs signal files to go with.")
+    measurement = _read(files + signals, settings, extras) if files + signals else example(lessons.SCENE)
+    say(f"Wrote to {output}: {', '.join(write_paper(measurement, settings, output))}")

@@ -1,0 +1,107 @@
+"""A method's whole path, from too smooth to too noisy, for scrubbing through."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ramanem import limits
+from ramanem.arrays import Array, Progress
+from ramanem.errors import SettingsError
+from ramanem.methods import METHODS, rule
+from ramanem.methods.lm import l_curve
+from ramanem.products.columns import rmse, shared_columns
+from ramanem.retrieval import Retriever
+from ramanem.settings import Settings
+
+MARKED_K = (5.0, 3.0, 2.0, 1.5, 1.0)
+WITH_PATH = tuple(name for name, method in METHODS.items() if method.path)
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Arrays have one row per step."""
+
+    method: str
+    range: Array
+    truth: Array | None
+    parameter: Array
+    extinction: Array
+    cumulative: Array
+    needed_k: Array
+    error: Array | None
+    misfit: Array
+    size: Array
+    corner: int
+    stops: dict[float, int]  # by K, the first step that meets the rule
+
+    def index(self, share: float) -> int:
+        """The step at a share of the way."""
+        return round(min(max(share, 0.0), 1.0) * (len(self.parameter) - 1))
+
+    def describe(self, index: int, k: float) -> str:
+        value = self.parameter[index]
+        where = {
+            "em": f"Iteration {value:,.0f}",
+            "lm": f"Step {value:.0f}",
+            "tikhonov": f"η = {value:.3g} m²",
+        }[self.method]
+        verdict = "is met" if self.needed_k[index] < k else "is not met"
+        error = (
+            ""
+            if self.error is None
+            else f" The true error is {self.error[index] * 1e6:.1f} Mm⁻¹; the least on the way is {self.error.min() * 1e6:.1f}."
+        )
+        return f"{where}: the rule {verdict} at K = {k:g}; it needs K > {self.needed_k[index]:.2f}.{error}"
+
+
+def trace_path(retriever: Retriever, method: str, settings: Settings, progress: Progress) -> Path:
+    """Follow a method past its stop, up to its cap."""
+    follow = METHODS[method].path if method in METHODS else None
+    if follow is None:
+        raise SettingsError(f"Only {', '.join(WITH_PATH)} have steps to go through.")
+
+    def compute() -> Path:
+        profile = retriever.prepared(settings).profile
+        limits.check(
+            "iterations × bins",
+            settings.max_iterations * len(profile),
+            limits.WORK,
+            "Lower the iteration cap.",
+        )
+        shown, steps = slice(profile.shown), []
+        for step in follow(profile, settings):
+            steps.append(step)
+            limits.check("steps × bins", len(steps) * len(profile), 5e6, "Lower the cap, or rebin.")
+            progress(
+                step.parameter / settings.max_iterations if method == "em" else 0.5, "Following the steps"
+            )
+        truth = shared_columns(retriever.measurement, profile, settings).get("true_extinction")
+        truth = truth[shown] if truth is not None and np.isfinite(truth[shown]).any() else None
+        extinction = np.array([profile.aerosol(step.total)[shown] for step in steps])
+        cumulative = np.array(
+            [np.cumsum(profile.residuals(step.fitted))[shown] for step in steps]
+        ) / np.arange(1, profile.shown + 1)
+        needed = np.array([rule.scores(profile, step.fitted).max() for step in steps])
+        error = None if truth is None else np.array([rmse(row, truth) for row in extinction])
+        stops = {k: int(np.argmax(needed < k)) for k in MARKED_K if (needed < k).any()}
+        parameters = np.array([step.parameter for step in steps])
+        return Path(
+            method,
+            profile.range[shown],
+            truth,
+            parameters,
+            extinction,
+            cumulative,
+            needed,
+            error,
+            *l_curve(profile, steps, settings.weighted and method != "em"),
+            stops,
+        )
+
+    return retriever.kept(
+        f"{method} path",
+        settings,
+        tuple(group for group in METHODS[method].groups if group != "rule"),
+        compute,
+        5,
+    )

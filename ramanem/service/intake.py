@@ -1,0 +1,175 @@
+"""Take what a user drops on the page: sort it, try it, and say what the page should now have open."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ramanem import settings_file
+from ramanem.arrays import Progress
+from ramanem.errors import AmbiguousError, RamanemError, RetrievalError, SettingsError
+from ramanem.exports import netcdf
+from ramanem.limits import MIB
+from ramanem.readers.curves import read_truth
+from ramanem.readers.files import is_clutter, load
+from ramanem.readers.signals import about, read_bytes
+from ramanem.readers.soundings import read_soundings
+from ramanem.service.datasets import Dataset, Datasets, Upload
+from ramanem.settings import Settings, options
+
+SNIFFED_BYTES = 4 * MIB
+_SETTINGS = re.compile(rb"ramanem-settings")
+_READING = {option.name: option.default for option in options() if option.group == "reading"}
+# Settings that name something in one data set, in the order in which they are given up if the next one lacks it.
+_TIED = (
+    ("wavelength", "raman_channel", "elastic_channel", "zero_bin", "channel_dead_time", "ascent"),
+    (
+        "min_range",
+        "max_range",
+        "reference_min",
+        "reference_max",
+        "background",
+        "background_min",
+        "background_max",
+        "calibration",
+        "dead_time",
+    ),
+)
+
+
+@dataclass
+class Outcome:
+    """The page's new state, and what to tell the user."""
+
+    dataset: Dataset
+    settings: Settings
+    notices: list[str] = field(default_factory=list)
+
+
+def _use_of(name: str, path: Path, alone: bool) -> str:
+    """What a dropped file is. Whatever is not plainly something else counts as a signal."""
+    if any(map(is_clutter, name.split("/"))) and not alone:
+        return "clutter"
+    if path.stat().st_size > (50 * MIB if alone else SNIFFED_BYTES):
+        return "signals"
+    with path.open("rb") as stream:
+        head = stream.read(4096)
+    if not alone and b"\0\0" in head:
+        return "signals"
+    data = load(path)
+    if netcdf.is_result(data):
+        return "result"
+    if _SETTINGS.search(head.replace(b"\0", b"")) or name.lower().endswith(".toml"):
+        return "settings"
+    for use, attempt in (
+        ("signals", lambda: read_bytes(data, Settings())),
+        ("sounding", lambda: read_soundings(name, data)),
+        ("truth", lambda: read_truth(data)),
+    ):
+        try:
+            attempt()
+        except RamanemError:
+            continue
+        # Alone, a file of extinction profiles is more likely a result than a truth, and is refused as one.
+        if not (use == "truth" and alone):
+            return use
+    return "signals"
+
+
+def _label(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"{len(names)} files, from {min(names)}"
+
+
+def _defaults(names: tuple[str, ...]) -> dict[str, object]:
+    return {name: Settings.model_fields[name].default for name in names}
+
+
+def fit_settings(datasets: Datasets, owner: str, outcome: Outcome, progress: Progress) -> Outcome:
+    """Open the outcome's data. Settings that cannot apply to them go back to automatic, and the user is told."""
+    original = settings = outcome.settings.replace(start_time=None, end_time=None)
+    retriever = datasets.retriever(owner, outcome.dataset, settings, progress)
+    for attempt in (
+        original,
+        original.replace(**_defaults(_TIED[0])),
+        original.replace(**_defaults(_TIED[0] + _TIED[1])),
+    ):
+        progress(1.0, "Preparing the signals")
+        try:
+            retriever.prepared(attempt)
+        except AmbiguousError:
+            pass  # the page asks which ascent to use
+        except (SettingsError, RetrievalError) as error:
+            refusal = error
+            continue
+        settings = attempt
+        break
+    else:
+        # Raw files still open, so that their channels can be looked at; a lone profile has nothing to show.
+        if retriever.measurement.format in ("table", "ELPP") and isinstance(refusal, RetrievalError):
+            raise about(outcome.dataset.label, refusal)
+    reset = [
+        option.label
+        for option in options()
+        if getattr(settings, option.name) != getattr(original, option.name)
+    ]
+    notices = [f"Back to automatic, since they do not fit these data: {', '.join(reset)}."] if reset else []
+    return Outcome(
+        outcome.dataset, settings, outcome.notices + notices + list(retriever.measurement.warnings)
+    )
+
+
+def take_upload(
+    datasets: Datasets, owner: str, key: str, use: str, current: Outcome, answered: bool, progress: Progress
+) -> Outcome:
+    """The state after an upload for `use`. `answered` says that the reading settings are meant for these files.
+
+    Any error leaves the page as it was.
+    """
+    paths = datasets.store.files(owner, key)
+    found: dict[str, list[int]] = {}
+    for number, (name, path) in enumerate(paths):
+        progress(number / len(paths), "Looking at the files")
+        found.setdefault(_use_of(name, path, len(paths) == 1) if use == "signals" else use, []).append(number)
+    uploads = {
+        kind: Upload(
+            key=key,
+            label=_label([paths[number][0] for number in numbers])[-200:],
+            only=None if len(found) == 1 else tuple(numbers),
+        )
+        for kind, numbers in found.items()
+    }
+
+    dataset, settings, notices = current.dataset, current.settings, []
+    if "settings" in found:
+        name, path = paths[found["settings"][0]]
+        try:
+            settings, answered = settings_file.from_bytes(load(path)), True
+        except RamanemError as error:
+            raise about(f"Settings {name}", error) from None
+        notices.append(f"Settings loaded from {name}.")
+    if "result" in found and "signals" not in found:
+        dataset = Dataset(label=uploads["result"].label, result=uploads["result"])
+        return Outcome(dataset, datasets.retrieval(owner, dataset, settings, progress).settings)
+
+    extras = dict(dataset.extras)
+    if "signals" in found and (dataset.upload or dataset.period):
+        extras.pop("truth", None)
+    for kind in ("sounding", "dark", "overlap", "truth"):
+        if kind in uploads:
+            extras[kind] = uploads[kind]  # type: ignore[index]
+            notices.append(f"{uploads[kind].label} is in use as the {kind} file.")
+    if "signals" not in found:
+        dataset = dataset.model_copy(update={"extras": extras})
+        settings = (
+            settings.replace(ascent=None) if "sounding" in found and "settings" not in found else settings
+        )
+        if not dataset.result and extras != current.dataset.extras:
+            datasets.retriever(owner, dataset, settings, progress)
+        return Outcome(dataset, settings, notices)
+
+    dataset = Dataset(label=uploads["signals"].label, upload=uploads["signals"], extras=extras)
+    # Column names that were given for other files must not rename these in silence.
+    outcome = Outcome(dataset, settings if answered else settings.replace(**_READING), notices)
+    fitted = fit_settings(datasets, owner, outcome, progress)
+    if current.dataset.result:  # the original files of a saved result: keep its period, to reproduce it
+        fitted.settings = fitted.settings.replace(start_time=settings.start_time, end_time=settings.end_time)
+    return fitted
