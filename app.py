@@ -1,0 +1,29 @@
+"""The dashboard. `python app.py` serves it on loopback; `gunicorn app:server` takes `server`."""
+
+from pathlib import Path
+
+from dash import Dash
+
+import callbacks
+import layouts
+from ramanem.service.config import from_environment
+from ramanem.service.warmup import warm_up
+
+config = from_environment()
+app = Dash(
+    __name__,
+    title="ramanem",
+    update_title="",
+    assets_folder=str(Path(__file__).parent / "assets"),
+    url_base_pathname=config.url_prefix,
+    meta_tags=[{"name": "viewport", "content": "width=device-width, initial-scale=1"}],
+)
+app.index_string = app.index_string.replace("<html>", '<html lang="en">')
+app.layout = layouts.shell(config)
+callbacks.register(app, config)
+server = app.server
+warm_up()
+server.test_client().get(f"{config.url_prefix}_dash-layout")  # Dash finishes its own set-up at the first request
+
+if __name__ == "__main__":
+    app.run(debug=False)

@@ -66,15 +66,11 @@ class Archive:
         """Bring the index up to date; only new and changed files are opened. The folder `skip` is passed over."""
         reading = fingerprint(settings, "reading")
         with self._connect() as database:
-            scan, known = database.execute(
-                "SELECT coalesce(max(scan), 0) + 1, count(*) FROM files"
-            ).fetchone()
+            scan, known = database.execute("SELECT coalesce(max(scan), 0) + 1, count(*) FROM files").fetchone()
             for number, path in enumerate(walk(self.root)):
                 if number % _COMMIT_EVERY == 0:
                     database.commit()
-                    progress(
-                        number / max(known, number + _COMMIT_EVERY), f"Indexing the archive: {number:,} files"
-                    )
+                    progress(number / max(known, number + _COMMIT_EVERY), f"Indexing the archive: {number:,} files")
                 try:
                     if (
                         (skip and path.is_relative_to(skip))
@@ -98,15 +94,9 @@ class Archive:
                 except (RamanemError, OSError) as error:
                     station, middles, problem, stamp = "", [], str(error), stamp + reading
                 database.execute("DELETE FROM profiles WHERE name = ?", (name,))
-                database.execute(
-                    "REPLACE INTO files VALUES (?, ?, ?, ?, ?)", (name, stamp, station, problem, scan)
-                )
-                database.executemany(
-                    "INSERT INTO profiles VALUES (?, ?)", ((name, middle) for middle in middles)
-                )
-            database.execute(
-                "DELETE FROM profiles WHERE name IN (SELECT name FROM files WHERE scan < ?)", (scan,)
-            )
+                database.execute("REPLACE INTO files VALUES (?, ?, ?, ?, ?)", (name, stamp, station, problem, scan))
+                database.executemany("INSERT INTO profiles VALUES (?, ?)", ((name, middle) for middle in middles))
+            database.execute("DELETE FROM profiles WHERE name IN (SELECT name FROM files WHERE scan < ?)", (scan,))
             database.execute("DELETE FROM files WHERE scan < ?", (scan,))
             database.commit()
 
@@ -143,7 +133,5 @@ class Archive:
         """The files that could not be read, and why."""
         return (
             (name.decode("utf-8", "replace"), problem)
-            for name, problem in self._rows(
-                "SELECT name, problem FROM files WHERE problem != '' ORDER BY name"
-            )
+            for name, problem in self._rows("SELECT name, problem FROM files WHERE problem != '' ORDER BY name")
         )

@@ -11,9 +11,7 @@ HYDROSTATIC = 9.80665 * 0.0289644 / 8.31432  # g M / R, K/m
 
 # Geopotential heights and temperatures at which the US Standard Atmosphere 1976 changes its lapse rate.
 _KNOTS = np.array([-5e3, 0, 11e3, 20e3, 32e3, 47e3, 51e3, 71e3, 84.852e3, 200e3])
-_KNOT_TEMPERATURES = np.array(
-    [320.65, 288.15, 216.65, 216.65, 228.65, 270.65, 270.65, 214.65, 186.946, 186.946]
-)
+_KNOT_TEMPERATURES = np.array([320.65, 288.15, 216.65, 216.65, 228.65, 270.65, 270.65, 214.65, 186.946, 186.946])
 _HEIGHTS = np.arange(-5e3, 200e3, 50.0)
 _CLIMB = integral(1 / np.interp(_HEIGHTS, _KNOTS, _KNOT_TEMPERATURES), _HEIGHTS)
 _LOG_PRESSURES = np.log(101_325.0) - HYDROSTATIC * (_CLIMB - np.interp(0, _HEIGHTS, _CLIMB))
@@ -48,9 +46,7 @@ def sample(sounding: Sounding, altitude: Array) -> tuple[Array, Array]:
             continued = standard - standard[0] + sounding.temperature[end]
             gravity = (EARTH_RADIUS / (EARTH_RADIUS + path)) ** 2
             temperature[outside] = continued[1:]
-            pressure[outside] = sounding.pressure[end] * np.exp(
-                -HYDROSTATIC * integral(gravity / continued, path)[1:]
-            )
+            pressure[outside] = sounding.pressure[end] * np.exp(-HYDROSTATIC * integral(gravity / continued, path)[1:])
     return pressure, temperature
 
 
@@ -70,9 +66,7 @@ def king_factor(wavelength: float) -> float:
 def rayleigh_cross_section(wavelength: float) -> float:
     """24 π³ (n² - 1)² F / (λ⁴ N² (n² + 2)²) in m², with the refractive index of Peck and Reeder (1972)."""
     inverse_square = (1e3 / wavelength) ** 2
-    index = 1 + 1e-8 * (
-        8060.51 + 2_480_990 / (132.274 - inverse_square) + 17_455.7 / (39.32957 - inverse_square)
-    )
+    index = 1 + 1e-8 * (8060.51 + 2_480_990 / (132.274 - inverse_square) + 17_455.7 / (39.32957 - inverse_square))
     density = 101_325.0 / (BOLTZMANN * 288.15)
     lorentz = (index**2 - 1) / (index**2 + 2)
     return 24 * np.pi**3 * lorentz**2 * king_factor(wavelength) / ((wavelength * 1e-9) ** 4 * density**2)

@@ -43,11 +43,7 @@ class Job:
             for name, path in named(paths)
         ]
         inputs = [(entry.name, entry.stamp) for entry in self.entries]
-        return (
-            hashlib.sha256(repr((__version__, changed(self.settings), inputs, extras)).encode())
-            .hexdigest()
-            .encode()
-        )
+        return hashlib.sha256(repr((__version__, changed(self.settings), inputs, extras)).encode()).hexdigest().encode()
 
     @property
     def is_done(self) -> bool:
@@ -66,9 +62,7 @@ class Outcome:
 def _slug(text: str) -> str:
     """A safe piece of a file name that still tells two texts apart."""
     safe = re.sub(r"[^A-Za-z0-9-]+", "_", text).strip("_")[:60]
-    return (
-        safe if safe == text else f"{safe}_{hashlib.sha256(text.encode('utf-8', 'replace')).hexdigest()[:6]}"
-    )
+    return safe if safe == text else f"{safe}_{hashlib.sha256(text.encode('utf-8', 'replace')).hexdigest()[:6]}"
 
 
 def plan(
@@ -90,9 +84,7 @@ def plan(
     length = 60 * settings.window
     for start, station, _ in archive.periods(length):
         first, last = moment(start), moment(start + length)
-        if (settings.start_time and last <= settings.start_time) or (
-            settings.end_time and first >= settings.end_time
-        ):
+        if (settings.start_time and last <= settings.start_time) or (settings.end_time and first >= settings.end_time):
             continue
         period = settings.replace(
             start_time=max(first, settings.start_time or first), end_time=min(last, settings.end_time or last)
@@ -129,11 +121,7 @@ def _collect(running: dict[Future[Outcome], str]) -> Iterator[Outcome]:
     for future in wait(running, return_when=FIRST_COMPLETED).done:
         name = running.pop(future)
         error = future.exception()
-        yield (
-            future.result()
-            if error is None
-            else Outcome(name, "refused", (f"It failed unexpectedly: {error!r}",))
-        )
+        yield (future.result() if error is None else Outcome(name, "refused", (f"It failed unexpectedly: {error!r}",)))
 
 
 def run(jobs: Iterable[Job], executor: Executor, in_flight: int) -> Iterator[Outcome]:

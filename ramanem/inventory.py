@@ -22,11 +22,7 @@ def _verdict(channel: Channel, beam: Beam, settings: Settings) -> str:
         return f"unusable: {signal.problem}"
     start = f"from {span.full_overlap(signal, beam) / 1e3:.2f} " if channel.role == "raman" else ""
     saturated = f"; saturated to {signal.linear_from / 1e3:.1f} km" if signal.linear_from > 100 else ""
-    bright = (
-        f"; background {signal.background_rate:.0f} MHz"
-        if signal.background_rate > channels.BRIGHT_SKY
-        else ""
-    )
+    bright = f"; background {signal.background_rate:.0f} MHz" if signal.background_rate > channels.BRIGHT_SKY else ""
     return f"usable {start}to {signal.top / 1e3:.1f} km{saturated}{bright}"
 
 
@@ -39,9 +35,7 @@ def channel_table(measurement: Measurement, settings: Settings) -> Table:
         role = f"Raman of {channel.laser_wavelength:g} nm" if channel.role == "raman" else channel.role
         shots = f"{channel.shots.sum():,.0f}" if np.isfinite(channel.shots).all() else "unknown"
         bins = f"{len(channel.range)} × {np.median(np.diff(channel.range)):g} m"
-        rows.append(
-            [str(number), channel.name, role, channel.mode, bins, shots, _verdict(channel, beam, settings)]
-        )
+        rows.append([str(number), channel.name, role, channel.mode, bins, shots, _verdict(channel, beam, settings)])
     return rows
 
 

@@ -24,6 +24,4 @@ WINDOWS = 1500
 def check(what: str, amount: float, limit: float, advice: str = "") -> None:
     """Refuse an `amount` of `what` that is over its `limit`."""
     if amount > limit:
-        raise LimitError(
-            f"Too large: {what} is {amount:,.0f}, and the limit is {limit:,.0f}. {advice}".strip()
-        )
+        raise LimitError(f"Too large: {what} is {amount:,.0f}, and the limit is {limit:,.0f}. {advice}".strip())

@@ -53,9 +53,7 @@ def values(dataset: Dataset, name: str, dtype: Any = float) -> Array:
     result = np.empty(variable.shape, dtype)
     rows = max(1, 4_000_000 // max(1, math.prod(variable.shape[1:])))
     for part in (
-        (slice(first, first + rows) for first in range(0, variable.shape[0], rows))
-        if variable.shape
-        else (...,)
+        (slice(first, first + rows) for first in range(0, variable.shape[0], rows)) if variable.shape else (...,)
     ):
         block = np.ma.filled(np.ma.asarray(variable[part]).astype(float), np.nan)
         result[part] = np.where(abs(block) < 1e30, block, np.nan)

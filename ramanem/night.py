@@ -64,9 +64,7 @@ def signal_picture(measurement: Measurement, channel: Channel, top: float, setti
     thinned /= np.where(shots > 0, shots if channel.mode == "counting" else 1, np.nan)[:, None]
 
     start, stop = (
-        (measurement.start, measurement.stop)
-        if measurement.timed
-        else (np.arange(count) - 0.5, np.arange(count) + 0.5)
+        (measurement.start, measurement.stop) if measurement.timed else (np.arange(count) - 0.5, np.arange(count) + 0.5)
     )
     slots = np.floor((start - start[0]) / (np.ptp(start) + 1e-3) * COLUMNS) if count > COLUMNS else start
     firsts = np.flatnonzero(np.diff(slots, prepend=-np.inf) > 0)
@@ -132,15 +130,16 @@ def retrieve_night(retriever: Retriever, settings: Settings, progress: Progress)
         progress(len(finished) / len(starts), f"Window {len(finished) + 1} of {len(starts)}")
         period = settings.replace(start_time=moment(start), end_time=moment(start + 60 * settings.window))
         try:
-            result = Retriever(measurement, Memo(50)).retrieve(period, curves_only=True)
+            own = Retriever(measurement, Memo(50))
+            # As high as the night's profile where this window's signal allows, so that no layer is cut in two.
+            top = max(min(float(grid[-1]) + 0.01, own.pair(period).raman.top), float(grid[1]))
+            result = own.retrieve(period.replace(max_range=top), curves_only=True)
         except RamanemError as error:
             return np.full((2, len(grid)), np.nan), (), str(error)
         finally:
             finished.append(start)
         failed = tuple(
-            dict.fromkeys(
-                check.name for check in result.checks if check.status == "warning" and check.name != "Files"
-            )
+            dict.fromkeys(check.name for check in result.checks if check.status == "warning" and check.name != "Files")
         )
         return (
             np.array([_thinned(result, column, grid) for column in (f"{method}_extinction", "backscatter")]),

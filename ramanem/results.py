@@ -23,9 +23,7 @@ SHARED = {
     "altitude_m": Variable("m", "altitude above sea level"),
     "backscatter": Variable("m-1 sr-1", "aerosol backscatter by the Raman method"),
     "backscatter_error": Variable("m-1 sr-1", "its noise and calibration error, 1 sigma"),
-    "angstrom_exponent": Variable(
-        "1", "Angstrom exponent of the guided extinction between two laser wavelengths"
-    ),
+    "angstrom_exponent": Variable("1", "Angstrom exponent of the guided extinction between two laser wavelengths"),
     "angstrom_exponent_error": Variable("1", "its total error, 1 sigma"),
     "raman_signal": Variable("1", "Raman signal less background, in the input's units"),
     "raman_signal_error": Variable("1", "the sigma used for it"),
@@ -41,27 +39,19 @@ SHARED = {
 }
 PER_METHOD = {
     "extinction": Variable("m-1", "aerosol extinction at the laser wavelength"),
-    "extinction_error": Variable(
-        "m-1", "noise of the extinction, 1 sigma; it leaves out the error of smoothing"
-    ),
+    "extinction_error": Variable("m-1", "noise of the extinction, 1 sigma; it leaves out the error of smoothing"),
     "extinction_total_error": Variable(
         "m-1", "total error of the extinction, 1 sigma: noise, smoothing and backscatter"
     ),
-    "extinction_angstrom_shift": Variable(
-        "m-1", "change of the extinction if the Angstrom exponent is higher by 1"
-    ),
-    "extinction_temperature_shift": Variable(
-        "m-1", "change of the extinction if the air cools by 1 K more per km"
-    ),
+    "extinction_angstrom_shift": Variable("m-1", "change of the extinction if the Angstrom exponent is higher by 1"),
+    "extinction_temperature_shift": Variable("m-1", "change of the extinction if the air cools by 1 K more per km"),
     "resolution": Variable("m", "full width at half maximum of the response to a thin, faint layer"),
     "lidar_ratio": Variable("sr", "extinction over backscatter at the same resolution"),
     "lidar_ratio_error": Variable("sr", "error of the lidar ratio, 1 sigma"),
     "residual": Variable("1", "measured less fitted Raman signal, in the input's units"),
     "normalised_residual": Variable("1", "residual over sigma"),
     "cumulative_residual": Variable("1", "mean of the normalised residuals up to each bin"),
-    "flag": Variable(
-        "1", "sum of 1 near the end of the data, 2 significantly negative, 4 stopping rule not met"
-    ),
+    "flag": Variable("1", "sum of 1 near the end of the data, 2 significantly negative, 4 stopping rule not met"),
 }
 
 

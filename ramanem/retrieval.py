@@ -71,9 +71,7 @@ class Retriever:
 
     def prepared(self, settings: Settings) -> Prepared:
         """The profile that these settings give."""
-        return self.kept(
-            "prepared", settings, (), lambda: prepare(self.measurement, settings, self.pair(settings))
-        )
+        return self.kept("prepared", settings, (), lambda: prepare(self.measurement, settings, self.pair(settings)))
 
     def solved(self, name: str, settings: Settings, progress: Progress = silent) -> tuple[Solution, float]:
         """One method's solution, and the seconds that it took."""
@@ -115,9 +113,7 @@ class Retriever:
                     second = self.prepared(other).profile, self.solved("guided", other)[0]
                 except RamanemError:
                     continue
-                exponent, error = ratios.angstrom_exponent(
-                    (profile, self.solved("guided", settings)[0]), second
-                )
+                exponent, error = ratios.angstrom_exponent((profile, self.solved("guided", settings)[0]), second)
                 return {"angstrom_exponent": exponent, "angstrom_exponent_error": error}, line
         return {}, None
 
@@ -129,9 +125,7 @@ class Retriever:
 
         return self.kept("diagnosed", settings, (), compute)
 
-    def retrieve(
-        self, settings: Settings, progress: Progress = silent, curves_only: bool = False
-    ) -> Retrieval:
+    def retrieve(self, settings: Settings, progress: Progress = silent, curves_only: bool = False) -> Retrieval:
         """With `curves_only`, bands, resolution, lidar ratio and Ångström exponent come only if already kept."""
         progress(0.0, "Preparing the signals")
         prepared = self.prepared(settings)
@@ -146,25 +140,17 @@ class Retriever:
             solution, seconds = self.solved(name, settings, hook)
             more, drawn = self._replayed(name, settings, hook, curves_only)
             own = columns.curve_columns(profile, solution) | more
-            own["flag"] = (
-                END_OF_DATA * ends + NEGATIVE * negative + RULE_NOT_MET * (solution.stop == "rule not met")
-            )
+            own["flag"] = END_OF_DATA * ends + NEGATIVE * negative + RULE_NOT_MET * (solution.stop == "rule not met")
             for product, values in own.items():
-                (first if product in ("extinction", "extinction_error") else rest)[f"{name}_{product}"] = (
-                    values
-                )
+                (first if product in ("extinction", "extinction_error") else rest)[f"{name}_{product}"] = values
             solutions[name] = solution
-            summaries[name] = columns.summary(
-                profile, solution, seconds, drawn, shared.get("true_extinction")
-            )
+            summaries[name] = columns.summary(profile, solution, seconds, drawn, shared.get("true_extinction"))
             if drawn is not None:
                 draws[name] = drawn
 
         angstrom: Columns = {}
         second = None
-        if "guided" in solutions and (
-            not curves_only or self._key("angstrom", settings, *PREPARATION) in self._memo
-        ):
+        if "guided" in solutions and (not curves_only or self._key("angstrom", settings, *PREPARATION) in self._memo):
             angstrom, second = self.kept("angstrom", settings, (), partial(self._angstrom, settings))
         curves = dict(fit.curves)
         if glue := prepared.pair.glue:

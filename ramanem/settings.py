@@ -36,9 +36,7 @@ PREPARATION = ("range", "atmosphere", "backscatter", "calibration", "period", "d
 
 
 def _option(default: Any, group: str, label: str, text: str, unit: str = "", **bounds: Any) -> Any:
-    return Field(
-        default, title=label, description=text, json_schema_extra={"group": group, "unit": unit}, **bounds
-    )
+    return Field(default, title=label, description=text, json_schema_extra={"group": group, "unit": unit}, **bounds)
 
 
 class Settings(BaseModel):
@@ -46,30 +44,24 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_max_length=8000)
 
-    method: tuple[MethodName, ...] = _option(
-        get_args(MethodName), "methods", "Methods", "The methods to run."
-    )
+    method: tuple[MethodName, ...] = _option(get_args(MethodName), "methods", "Methods", "The methods to run.")
 
     wavelength: float | None = _option(
-        None, "range", "Laser wavelength", "Where the extinction is wanted.", "nm", ge=200, le=2200
+        None, "range", "Wavelength", "The laser line of the result.", "nm", ge=200, le=2200
     )
-    min_range: float | None = _option(
-        None, "range", "From range", "Start at full overlap.", "m", ge=0, le=100_000
-    )
+    min_range: float | None = _option(None, "range", "From range", "Start at full overlap.", "m", ge=0, le=100_000)
     max_range: float | None = _option(None, "range", "To range", "Top of the result.", "m", gt=0, le=150_000)
 
     k: float = _option(
         3.0,
         "rule",
         "K",
-        "Stop once the cumulative residuals stay within ±K/√i. Lower K: more detail, more noise.",
+        "Stop when cumulative residuals are within ±K/√i. Lower: more detail, more noise.",
         ge=0.1,
         le=20,
     )
 
-    max_iterations: int = _option(
-        20_000, "em", "Iteration cap", "EM gives up on the rule here.", ge=1, le=5_000_000
-    )
+    max_iterations: int = _option(20_000, "em", "Iteration cap", "EM gives up on the rule here.", ge=1, le=5_000_000)
     iterations: int | None = _option(
         None, "em", "Fixed iterations", "Run exactly this many, without the rule.", ge=1, le=5_000_000
     )
@@ -106,9 +98,7 @@ class Settings(BaseModel):
         ge=0,
         le=100,
     )
-    binning: int = _option(
-        1, "derivative", "Binning", "Bins averaged into one before filtering.", "bins", ge=1, le=200
-    )
+    binning: int = _option(1, "derivative", "Binning", "Bins averaged into one before filtering.", "bins", ge=1, le=200)
     gaussian_width: float = _option(
         15.0, "derivative", "Gaussian filter", "Its standard deviation; 0 is off.", "m", ge=0, le=2000
     )
@@ -125,9 +115,7 @@ class Settings(BaseModel):
         le=10_000,
     )
 
-    draws: int = _option(
-        100, "bands", "Draws", "Monte Carlo draws for the noise band; 0 skips it.", ge=0, le=2000
-    )
+    draws: int = _option(100, "bands", "Draws", "Monte Carlo draws for the noise band; 0 skips it.", ge=0, le=2000)
     seed: int = _option(0, "bands", "Seed", "The same seed gives the same band.", ge=0, le=2**32 - 1)
 
     angstrom: float = _option(
@@ -193,9 +181,7 @@ class Settings(BaseModel):
         "Source of σ",
         "The file's errors, counting statistics, or the signal's own scatter.",
     )
-    sigma_scale: float = _option(
-        1.0, "calibration", "Scale σ by", "Multiplies the Raman signal's σ.", ge=0.01, le=100
-    )
+    sigma_scale: float = _option(1.0, "calibration", "Scale σ by", "Multiplies the Raman signal's σ.", ge=0.01, le=100)
     background: float | None = _option(
         None,
         "calibration",
@@ -229,9 +215,7 @@ class Settings(BaseModel):
         None, "calibration", "ln C", "The calibration constant, one bin below the start.", ge=-200, le=200
     )
 
-    start_time: datetime | None = _option(
-        None, "period", "Average from", "As 2012-06-16 00:10, on the files' clock."
-    )
+    start_time: datetime | None = _option(None, "period", "Average from", "As 2012-06-16 00:10, on the files' clock.")
     end_time: datetime | None = _option(
         None, "period", "Average to", "A profile counts if its middle is in the period."
     )
@@ -260,18 +244,14 @@ class Settings(BaseModel):
         ge=0,
         le=100,
     )
-    channel_dead_time: PerChannel = _option(
-        {}, "detector", "Dead time by channel", "As BC0=3.7, BC1=4.2.", "ns"
-    )
+    channel_dead_time: PerChannel = _option({}, "detector", "Dead time by channel", "As BC0=3.7, BC1=4.2.", "ns")
     dead_time_model: Literal["non-paralysable", "paralysable"] = _option(
         "non-paralysable", "detector", "Dead-time model", "Whether a lost photon prolongs the dead time."
     )
     zero_bin: PerChannel = _option(
         {}, "detector", "Zero bin by channel", "Bins recorded before range 0, as BT0=9, BT1=9.", "bins"
     )
-    glue: bool = _option(
-        True, "detector", "Glue", "Replace the near range of a counting channel by its analog twin."
-    )
+    glue: bool = _option(True, "detector", "Glue", "Replace the near range of a counting channel by its analog twin.")
     glue_rate: float = _option(
         15.0,
         "detector",
@@ -281,9 +261,7 @@ class Settings(BaseModel):
         ge=1,
         le=100,
     )
-    rebin: int = _option(
-        1, "detector", "Rebin", "Bins merged into one before any method.", "bins", ge=1, le=200
-    )
+    rebin: int = _option(1, "detector", "Rebin", "Bins merged into one before any method.", "bins", ge=1, le=200)
     min_overlap: float = _option(
         0.2, "detector", "Least overlap", "An overlap function is used only above this value.", ge=0.01, le=1
     )
@@ -306,9 +284,7 @@ class Settings(BaseModel):
         ge=0,
         le=50_000,
     )
-    shots: int | None = _option(
-        None, "reading", "Shots", "Summed in a table; dead time needs them.", ge=1, le=10**10
-    )
+    shots: int | None = _option(None, "reading", "Shots", "Summed in a table; dead time needs them.", ge=1, le=10**10)
     range_corrected: Literal["auto", "yes", "no"] = _option(
         "auto", "reading", "Range-corrected", "Whether a table's signals are already multiplied by range²."
     )
@@ -335,11 +311,7 @@ class Settings(BaseModel):
     @field_validator("method", mode="before")
     @classmethod
     def _split_methods(cls, value: Any) -> Any:
-        return (
-            [name.strip().lower() for name in value.split(",") if name.strip()]
-            if isinstance(value, str)
-            else value
-        )
+        return [name.strip().lower() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
 
     @field_validator("method")
     @classmethod
@@ -456,10 +428,7 @@ def options() -> tuple[Option, ...]:
         extra: Any = field.json_schema_extra
         choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
         bounds = {
-            key: getattr(rule, key)
-            for rule in field.metadata
-            for key in ("ge", "gt", "le")
-            if hasattr(rule, key)
+            key: getattr(rule, key) for rule in field.metadata for key in ("ge", "gt", "le") if hasattr(rule, key)
         }
         kind: Any = "choice" if choices else kinds.get(field.annotation, "text")
         found.append(

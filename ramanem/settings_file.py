@@ -21,9 +21,7 @@ NETCDF_ATTRIBUTE = "ramanem_settings"
 
 def plain_values(settings: Settings) -> dict[str, Any]:
     """Every setting as a JSON type, with "auto" for automatic."""
-    return {
-        name: AUTO if value is None else value for name, value in settings.model_dump(mode="json").items()
-    }
+    return {name: AUTO if value is None else value for name, value in settings.model_dump(mode="json").items()}
 
 
 def _assignment(name: str, value: Any) -> str:
@@ -65,9 +63,7 @@ def from_toml(text: str) -> Settings:
             f"it has format version {str(version)[:20]}, and this release reads version {VERSION}; a newer ramanem may read it"
         )
     automatic = {option.name for option in options() if option.default is None}
-    return Settings(
-        **{name: None if name in automatic and value == AUTO else value for name, value in values.items()}
-    )
+    return Settings(**{name: None if name in automatic and value == AUTO else value for name, value in values.items()})
 
 
 def from_bytes(data: bytes) -> Settings:

@@ -14,9 +14,7 @@ Table = list[list[str]]
 def with_error(value: float | None, error: float | None, digits: int) -> str:
     if value is None or not math.isfinite(value):
         return "–"
-    return f"{value:.{digits}f}" + (
-        f" ± {error:.{digits}f}" if error is not None and math.isfinite(error) else ""
-    )
+    return f"{value:.{digits}f}" + (f" ± {error:.{digits}f}" if error is not None and math.isfinite(error) else "")
 
 
 def headline(origin: Origin) -> str:
@@ -49,11 +47,7 @@ def methods_table(retrieval: Retrieval) -> Table:
     ]
     for name, item in retrieval.methods.items():
         parameter = (
-            f"{item.iterations:,}"
-            if item.iterations
-            else f"{item.eta:.3g} m²"
-            if item.eta
-            else item.note or "–"
+            f"{item.iterations:,}" if item.iterations else f"{item.eta:.3g} m²" if item.eta else item.note or "–"
         )
         depth = with_error(item.optical_depth, item.optical_depth_error, 3)
         row = [
@@ -88,6 +82,5 @@ def aligned(table: Table) -> str:
     """A table for a terminal."""
     widths = [max(len(row[column]) for row in table) for column in range(len(table[0]))]
     return "\n".join(
-        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        for row in table
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in table
     )

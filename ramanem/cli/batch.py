@@ -71,12 +71,8 @@ def _executor(scheduler: str | None, workers: int) -> Iterator[tuple[Executor, i
     help="Of the results.",
 )
 @click.option("--workers", type=click.IntRange(1, 1024), help="Processes.  [default: all cores]")
-@click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the same paths."
-)
-def batch(
-    folder: Path, output: Path, form: str, workers: int | None, scheduler: str | None, **flags: Any
-) -> None:
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the same paths.")
+def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler: str | None, **flags: Any) -> None:
     """Retrieve a folder tree in time windows. Run it again to resume, or to add new files."""
     settings, extras = split_flags(flags)
     output = output.resolve()
@@ -106,12 +102,8 @@ def batch(
         total = sum(1 for _ in jobs.plan(archive, output, f".{form}", settings, extras))
         try:
             with _executor(scheduler, min(workers or cores(), max(total, 1))) as (executor, width):
-                outcomes = jobs.run(
-                    jobs.plan(archive, output, f".{form}", settings, extras), executor, 2 * width
-                )
-                with click.progressbar(
-                    outcomes, total, f"{total} windows", show_pos=True, file=sys.stderr
-                ) as bar:
+                outcomes = jobs.run(jobs.plan(archive, output, f".{form}", settings, extras), executor, 2 * width)
+                with click.progressbar(outcomes, total, f"{total} windows", show_pos=True, file=sys.stderr) as bar:
                     for outcome in bar:
                         states[outcome.state] += 1
                         for message in outcome.messages:

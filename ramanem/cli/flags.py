@@ -44,8 +44,7 @@ def with_settings(command: click.Command) -> click.Command:
         )
     )
     command.params += [
-        click.Option([f"--{use}"], type=Path, metavar="FILE", multiple=True, help=_EXTRA_HELP[use])
-        for use in EXTRAS
+        click.Option([f"--{use}"], type=Path, metavar="FILE", multiple=True, help=_EXTRA_HELP[use]) for use in EXTRAS
     ]
     command.params += map(_flag, options())
     return command

@@ -58,9 +58,7 @@ def _add_setting(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
     """Where, when and how the lidar looked."""
     origin, settings = retrieval.origin, retrieval.settings
     start, stop = origin.start or 0.0, origin.stop or 0.0
-    timeless = (
-        {} if origin.start is not None else {"comment": "The input carries no time; 0 is a placeholder."}
-    )
+    timeless = {} if origin.start is not None else {"comment": "The input carries no time; 0 is a placeholder."}
     _add(
         dataset,
         "wavelength",
@@ -207,12 +205,8 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
 def to_bytes(retrieval: Retrieval) -> bytes:
     """The best method goes under EARLINET's names, and every column under its own."""
     origin = retrieval.origin
-    level = (
-        "altitude" if (np.diff(retrieval["altitude_m"]) > 1e-6).all() else "range"
-    )  # a level beam has one altitude
-    record = _Record(
-        list(retrieval.columns), list(retrieval.curves), retrieval.methods, retrieval.checks, origin
-    )
+    level = "altitude" if (np.diff(retrieval["altitude_m"]) > 1e-6).all() else "range"  # a level beam has one altitude
+    record = _Record(list(retrieval.columns), list(retrieval.curves), retrieval.methods, retrieval.checks, origin)
     with ncfile.LOCK:
         dataset = netCDF4.Dataset("result.nc", "w", format="NETCDF4", memory=1024)
         try:
@@ -221,9 +215,9 @@ def to_bytes(retrieval: Retrieval) -> bytes:
             dataset.setncatts(
                 {
                     "Conventions": "CF-1.8",
-                    "title": f"Aerosol extinction from Raman lidar: {headline(origin)}".replace(
-                        "\0", " "
-                    ).encode("utf-8", "replace"),
+                    "title": f"Aerosol extinction from Raman lidar: {headline(origin)}".replace("\0", " ").encode(
+                        "utf-8", "replace"
+                    ),
                     "source": f"{'simulated' if origin.simulated else 'measured'} lidar signals",
                     "history": f"retrieved by ramanem {origin.version}",
                     "references": "Garbarino et al. (2016), Expectation Maximization and the retrieval of the atmospheric extinction coefficients by inversion of Raman lidar data",
@@ -263,8 +257,7 @@ def from_bytes(data: bytes) -> Retrieval:
             limits.BINS,
         )
         columns = {
-            name: ncfile.values(dataset, _EARLINET_NAMES.get(name, name)).ravel()
-            for name in record.columns[:200]
+            name: ncfile.values(dataset, _EARLINET_NAMES.get(name, name)).ravel() for name in record.columns[:200]
         }
         columns |= {name: values.astype(int) for name, values in columns.items() if name.endswith("_flag")}
         curves = {

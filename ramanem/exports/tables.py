@@ -48,17 +48,12 @@ def result_csv(retrieval: Retrieval) -> bytes:
         *origin.notes,
         *(
             f"{row[0]}: "
-            + "; ".join(
-                f"{title} {cell}" for title, cell in zip(titles[1:], row[1:], strict=True) if title != "Time"
-            )
+            + "; ".join(f"{title} {cell}" for title, cell in zip(titles[1:], row[1:], strict=True) if title != "Time")
             for row in rows
         ),
         *(f"Check ({check.status}) {check.name}: {check.text}" for check in retrieval.checks),
         *(f"Input ({item.use}) sha256 {item.sha256} {item.name}" for item in origin.sources),
-        *(
-            f"Setting {name} = {setting_text(value)}"
-            for name, value in plain_values(retrieval.settings).items()
-        ),
+        *(f"Setting {name} = {setting_text(value)}" for name, value in plain_values(retrieval.settings).items()),
         *(f"Column {name} [{variable(name).unit}]: {variable(name).meaning}" for name in retrieval.columns),
     ]
     return to_csv(comments, retrieval.columns)
@@ -80,6 +75,4 @@ def truth_csv(measurement: Measurement) -> bytes:
     columns = {"range_m": measurement.channels[0].range} | {
         name: np.where(curve.values > 1e-15, curve.values, 0) for name, curve in measurement.truth.items()
     }
-    return to_csv(
-        ["The aerosol simulated by ramanem: extinction in 1/m and backscatter in 1/(m sr)."], columns
-    )
+    return to_csv(["The aerosol simulated by ramanem: extinction in 1/m and backscatter in 1/(m sr)."], columns)

@@ -20,6 +20,7 @@ from ramanem.figures.parts import (
     axis,
     band,
     line,
+    log_axis,
     rounded_up,
 )
 from ramanem.methods import METHODS
@@ -40,7 +41,9 @@ RESIDUALS = {
     "normalised": "Residual / σ",
     "raw": "Residual (signal units)",
 }
+UNRULY = ("tikhonov", "lm")  # drawn thin and underneath, since they oscillate where the signal is weak
 Z95 = 1.96
+LEVEL = 85.0  # degrees from the zenith, beyond which altitude is no useful axis
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ def envelope(canvas: Canvas, k: float, height: Array) -> None:
 
 
 def cumulative_axis(k: float, bins: int) -> dict[str, object]:
-    reach = rounded_up(4 * max(k, 3) / np.sqrt(bins))
+    reach = 0.95 * rounded_up(4 * max(k, 3) / np.sqrt(bins))
     return axis(RESIDUALS["cumulative"], range=[-reach, reach])
 
 
@@ -80,7 +83,7 @@ class _Panels:
 
     def __init__(self, retrieval: Retrieval, view: View) -> None:
         self.result, self.view, origin = retrieval, view, retrieval.origin
-        self.altitude = view.altitude and origin.zenith < 85
+        self.altitude = view.altitude and origin.zenith < LEVEL
         self.height = self.to_height(retrieval["range_m"])
         self.canvas = Canvas(
             f"{origin.station} {origin.start} {[item.sha256 for item in origin.sources[:1]]} {self.altitude}".encode().hex()
@@ -94,18 +97,14 @@ class _Panels:
         origin = self.result.origin
         return (
             np.asarray(
-                origin.station_altitude + range_m * np.cos(np.radians(origin.zenith))
-                if self.altitude
-                else range_m
+                origin.station_altitude + range_m * np.cos(np.radians(origin.zenith)) if self.altitude else range_m
             )
             / 1e3
         )
 
     def start(self, x: dict[str, object], share: float = 1.0) -> None:
         """A zoom of the x axis lasts as long as the panel shows the same quantity."""
-        self.canvas.panel(
-            x | {"uirevision": f"{self.canvas.layout['uirevision']} {x['title']}"}, self.y_axis, share
-        )
+        self.canvas.panel(x | {"uirevision": f"{self.canvas.layout['uirevision']} {x['title']}"}, self.y_axis, share)
         self.y_axis = None
 
     def column(self, name: str) -> Array:
@@ -128,7 +127,7 @@ class _Panels:
             self.canvas.add(line(values, self.height, "Truth", INK, 1.2, "dot", legendrank=900))
 
     def signal(self) -> None:
-        self.start(axis("Signal × z² (relative)", type="log", dtick=1), 0.75)
+        self.start(log_axis("Signal × z² (relative)"), 0.75)
         for column, name, colour in (("elastic_signal", "Elastic", SKY), ("raman_signal", "Raman", MUTED)):
             corrected = self.column(column) * self.result["range_m"] ** 2
             if (corrected > 0).any():
@@ -149,9 +148,7 @@ class _Panels:
             self.result.methods
         )
         sound = self.result[f"{names[0]}_flag"] & END_OF_DATA == 0
-        profiles = [
-            self.result[f"{name}_extinction"][sound if sound.any() else slice(None)] * MEGA for name in names
-        ]
+        profiles = [self.result[f"{name}_extinction"][sound if sound.any() else slice(None)] * MEGA for name in names]
         highs = [np.max(values) for values in profiles]
         high = np.nanmax(
             [
@@ -188,10 +185,10 @@ class _Panels:
                         self.height,
                         METHODS[name].label,
                         COLOURS[name],
-                        0.25 if self.view.apart else 0.13,
+                        0.25 if self.view.apart else 0.07 if name in UNRULY else 0.16,
                     )
                 )
-            for name in names:
+            for name in sorted(names, key=lambda name: name not in UNRULY):
                 dash = "dash" if self.result.methods[name].stop == "rule not met" else "solid"
                 self.canvas.add(
                     line(
@@ -199,9 +196,10 @@ class _Panels:
                         self.height,
                         METHODS[name].label,
                         COLOURS[name],
-                        2.1 if name == "guided" else 1.5,
+                        2.1 if name == "guided" else 0.9 if name in UNRULY and not self.view.apart else 1.6,
                         dash,
                         legendrank=1 + methods.index(name),
+                        opacity=0.65 if name in UNRULY and not self.view.apart else 1,
                     )
                 )
             self.truth(self.column("true_extinction") * MEGA)
@@ -219,8 +217,8 @@ class _Panels:
             self.canvas.say(f"No backscatter: {origin.no_backscatter}.")
             return
         error = self.column("backscatter_error") * MEGA
-        high = rounded_up(max(1.1 * float(np.max(values - 2 * error)), 0.5))
-        self.start(axis(BACKSCATTER, range=[-0.15 * high, high]))
+        high = rounded_up(max(1.05 * float(np.max(values - 2 * error)), 0.5))
+        self.start(axis(BACKSCATTER, range=[-0.15 * high, 0.99 * high]))
         self.canvas.add(
             band(values, Z95 * error, self.height, "Backscatter", MUTED),
             line(values, self.height, "Backscatter", MUTED, 1.2, showlegend=False),
@@ -231,14 +229,12 @@ class _Panels:
     def residuals(self) -> None:
         kind, k = self.view.residuals, self.result.settings.k
         self.start(cumulative_axis(k, len(self.height)) if kind == "cumulative" else axis(RESIDUALS[kind]))
-        self.curves(
-            {"raw": "residual"}.get(kind, f"{kind}_residual"), width=1.3 if kind == "cumulative" else 0.7
-        )
+        self.curves({"raw": "residual"}.get(kind, f"{kind}_residual"), width=1.3 if kind == "cumulative" else 0.7)
         if kind == "cumulative":
             envelope(self.canvas, k, self.height)
 
     def resolution(self) -> None:
-        self.start(axis("Resolution (m)", type="log", dtick="D2"))
+        self.start(log_axis("Resolution (m)"))
         self.curves("resolution")
 
     def lidar_ratio(self) -> None:
@@ -248,9 +244,7 @@ class _Panels:
         self.masked_band(ratio, error, METHODS[best].label, COLOURS[best])
         self.curves("lidar_ratio")
         true_backscatter = self.column("true_backscatter")
-        self.truth(
-            self.column("true_extinction") / np.where(true_backscatter > 1e-7, true_backscatter, np.nan)
-        )
+        self.truth(self.column("true_extinction") / np.where(true_backscatter > 1e-7, true_backscatter, np.nan))
         if self.result.origin.reference is None:
             self.canvas.say("A lidar ratio needs the backscatter.")
 
@@ -263,17 +257,11 @@ class _Panels:
             x += [*(values - Z95 * error)[part], *(values + Z95 * error)[part][::-1], np.nan]
             y += [*self.height[part], *self.height[part][::-1], np.nan]
         outline = line(x, y, name, colour)
-        self.canvas.add(
-            band(values, error, self.height, name, colour) | {"x": outline["x"], "y": outline["y"]}
-        )
+        self.canvas.add(band(values, error, self.height, name, colour) | {"x": outline["x"], "y": outline["y"]})
 
     def angstrom(self) -> None:
         origin = self.result.origin
-        lines = (
-            f" {origin.laser_wavelength:g}/{origin.second_wavelength:g} nm"
-            if origin.second_wavelength
-            else ""
-        )
+        lines = f" {origin.laser_wavelength:g}/{origin.second_wavelength:g} nm" if origin.second_wavelength else ""
         self.start(axis(f"Ångström exponent{lines}", range=[-1, 3]))
         values, label = self.column("angstrom_exponent"), METHODS["guided"].label
         self.masked_band(values, self.column("angstrom_exponent_error"), label, COLOURS["guided"])

@@ -17,6 +17,7 @@ from ramanem.figures.parts import (
     axis,
     band,
     line,
+    log_axis,
     points,
     rounded_up,
 )
@@ -29,19 +30,15 @@ from ramanem.methods import METHODS
 
 
 def _extinction_axis(title: str, highest: float) -> dict[str, object]:
-    high = rounded_up(max(1.5 * highest * MEGA, 30))
+    high = rounded_up(max(1.25 * highest * MEGA, 30))
     return axis(title, range=[-0.25 * high, high])
 
 
 def naive_figure(naive: Naive) -> Figure:
     """The data look fine while their derivative drowns."""
     canvas, height = Canvas(), naive.range / 1e3
-    canvas.panel(
-        axis("y: optical depth, up and down", range=[-0.1, 1.15 * float(naive.exact_y[-1])]), axis(RANGE)
-    )
-    canvas.add(
-        line(naive.y, height, "With noise", MUTED, 1), line(naive.exact_y, height, "Truth", INK, 1.4, "dot")
-    )
+    canvas.panel(axis("y: optical depth, up and down", range=[-0.1, 1.15 * float(naive.exact_y[-1])]), axis(RANGE))
+    canvas.add(line(naive.y, height, "With noise", MUTED, 1), line(naive.exact_y, height, "Truth", INK, 1.4, "dot"))
     canvas.panel(axis(EXTINCTION, range=[-400, 600]), share=1.6)
     canvas.add(
         line(naive.extinction * MEGA, height, "Derivative", COLOURS["derivative"], 1),
@@ -60,9 +57,7 @@ def path_figure(path: Path, index: int, k: float) -> Figure:
     )
     usual = path.extinction[path.stops.get(3.0, len(path.parameter) // 3)]
     canvas.panel(
-        _extinction_axis(
-            EXTINCTION, float(np.percentile(usual, 99) if path.truth is None else np.nanmax(path.truth))
-        ),
+        _extinction_axis(EXTINCTION, float(np.percentile(usual, 99) if path.truth is None else np.nanmax(path.truth))),
         axis(RANGE),
         1.3,
     )
@@ -80,18 +75,14 @@ def path_figure(path: Path, index: int, k: float) -> Figure:
     )
     parameter = {"em": "Iteration", "lm": "Step", "tikhonov": "η (m²)"}[path.method]
     canvas.panel(
-        axis(
-            parameter,
-            type="linear" if path.method == "lm" else "log",
-            autorange="reversed" if path.method == "tikhonov" else True,
-        ),
-        axis(title, type="log", dtick="D2"),
+        axis(parameter)
+        if path.method == "lm"
+        else log_axis(parameter, tickformat="~s", autorange="reversed" if path.method == "tikhonov" else True),
+        log_axis(title),
         1.3,
     )
     stops = list(path.stops.values())
-    texts = [
-        ", ".join(f"{other:g}" for other, place in path.stops.items() if place == stop) for stop in stops
-    ]
+    texts = [", ".join(f"{other:g}" for other, place in path.stops.items() if place == stop) for stop in stops]
     marks = {
         "mode": "markers+text",
         "text": texts,
@@ -103,9 +94,7 @@ def path_figure(path: Path, index: int, k: float) -> Figure:
         points(path.parameter[stops], score[stops], "Stop for K =", INK, 6, **marks),
         points(path.parameter[[index]], score[[index]], "Now", COLOURS["guided"], 12),
     )
-    canvas.panel(
-        axis("Misfit ‖Hx − y‖", type="log", dtick="D2"), axis("L-curve: size ‖x‖", type="log", dtick="D2")
-    )
+    canvas.panel(log_axis("Misfit ‖Hx − y‖"), log_axis("L-curve: size ‖x‖"))
     size = path.size * MEGA
     canvas.add(
         line(path.misfit, size, label, colour),
@@ -152,9 +141,7 @@ def repetitions_figure(runs: list[Repetitions]) -> Figure:
             _extinction_axis(f"Extinction at {run.wavelength:g} nm (Mm⁻¹)", highest),
             axis(RANGE) if run is runs[0] else None,
         )
-        stripe = band(
-            run.mean * MEGA, Z95 * run.spread * MEGA, height, "Noise band, ±1.96 σ", COLOURS["em"], 0.22
-        )
+        stripe = band(run.mean * MEGA, Z95 * run.spread * MEGA, height, "Noise band, ±1.96 σ", COLOURS["em"], 0.22)
         canvas.add(
             stripe | {"showlegend": run is runs[0]},
             line(run.mean * MEGA, height, "Mean of EM", COLOURS["em"], 1.8),
@@ -171,12 +158,8 @@ def scene_figure(measurement: Measurement, top: float = 10_000) -> Figure:
     canvas.panel(axis(EXTINCTION, rangemode="tozero"), axis(RANGE))
     canvas.add(line(measurement.truth["extinction_355"].values[shown] * MEGA, height, "Truth at 355 nm", INK))
     canvas.panel(axis(BACKSCATTER, rangemode="tozero"))
-    canvas.add(
-        line(measurement.truth["backscatter_355"].values[shown] * MEGA, height, "Truth at 355 nm", INK)
-    )
-    canvas.panel(axis("Counts per bin", type="log"), share=1.4)
-    for channel, name, colour in zip(
-        measurement.channels[:2], ("Elastic", "Raman"), (SKY, MUTED), strict=True
-    ):
+    canvas.add(line(measurement.truth["backscatter_355"].values[shown] * MEGA, height, "Truth at 355 nm", INK))
+    canvas.panel(log_axis("Counts per bin", tickformat="~s"), share=1.4)
+    for channel, name, colour in zip(measurement.channels[:2], ("Elastic", "Raman"), (SKY, MUTED), strict=True):
         canvas.add(line(np.maximum(channel.signal[0, shown], 0.5), height, name, colour, 1))
     return canvas.figure()

@@ -113,6 +113,10 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
     return {"title": {"text": title, "standoff": 6, "font": {"size": 12}}} | style | more
 
 
+def log_axis(title: str, **more: Any) -> dict[str, Any]:
+    return axis(title, type="log", tickformat="~g", nticks=6) | more
+
+
 def rounded_up(value: float) -> float:
     """The next round number, so that an axis does not creep with each small change."""
     scale = 10.0 ** np.floor(np.log10(max(value, 1e-12)))

@@ -19,6 +19,7 @@ from ramanem.figures.parts import (
     Trace,
     axis,
     line,
+    log_axis,
     packed,
     plain,
     translucent,
@@ -131,12 +132,9 @@ def night_figure(night: Night) -> Figure:
         known = values[np.isfinite(values)]
         high = max(float(np.percentile(known, 99)), 1e-3) if len(known) else 1.0
         traces.append(
-            _heatmap(picture, values, True, title, 0, high, y=sum(domain) / 2, len=0.39)
-            | {"yaxis": f"y{suffix}"}
+            _heatmap(picture, values, True, title, 0, high, y=sum(domain) / 2, len=0.39) | {"yaxis": f"y{suffix}"}
         )
-        layout[f"yaxis{suffix}"] = axis(
-            RANGE, domain=domain, showgrid=False, range=[0, float(picture.range[-1]) / 1e3]
-        )
+        layout[f"yaxis{suffix}"] = axis(RANGE, domain=domain, showgrid=False, range=[0, float(picture.range[-1]) / 1e3])
     layout["yaxis3"] = axis("Optical depth", domain=[0, 0.21], rangemode="tozero")
     layout["xaxis"]["range"] = [clock(night.windows[0].start), clock(night.windows[-1].stop)]
     groups = {
@@ -159,8 +157,7 @@ def night_figure(night: Night) -> Figure:
                 "x": [clock(0.5 * (window.start + window.stop)) for window in windows] or [None],
                 "y": [float(np.nan_to_num(window.optical_depth)) for window in windows] or [None],
                 "text": [
-                    ", ".join(window.warnings) or ("Click to see why" if symbol == "x" else "")
-                    for window in windows
+                    ", ".join(window.warnings) or ("Click to see why" if symbol == "x" else "") for window in windows
                 ],
                 "hovertemplate": "%{x}<br>%{y:.3f}<br>%{text}<extra></extra>",
                 "marker": {"color": colour, "symbol": symbol, "size": 9},
@@ -174,7 +171,7 @@ def fits(retrieval: Retrieval) -> Figure:
     curves, canvas = retrieval.curves, Canvas()
     measured, molecular = curves["rayleigh_measured"], curves["rayleigh_molecular"]
     height = measured.range / 1e3
-    canvas.panel(axis("Raman signal × z² (relative)", type="log", dtick="D2"), axis(RANGE))
+    canvas.panel(log_axis("Rayleigh fit: signal × z²"), axis(RANGE))
     canvas.add(
         line(measured.values / molecular.values[0], height, "Measured", MUTED, 1.2),
         line(molecular.values / molecular.values[0], height, "Clean air", INK, 1.4, "dash"),
@@ -185,12 +182,10 @@ def fits(retrieval: Retrieval) -> Figure:
         line([1, 1], height[[0, -1]], "Clean air", INK, 1.4, "dash"),
     )
     if retrieval.origin.reference:
-        canvas.shade(
-            retrieval.origin.reference[0] / 1e3, retrieval.origin.reference[1] / 1e3, "reference", SKY
-        )
+        canvas.shade(retrieval.origin.reference[0] / 1e3, retrieval.origin.reference[1] / 1e3, "reference", SKY)
     if "glue_analog" in curves:
         counting, analog = curves["glue_counting"], curves["glue_analog"]
-        canvas.panel(axis("Gluing: counts", type="log"), axis(RANGE))
+        canvas.panel(log_axis("Gluing: counts", tickformat="~s"), axis(RANGE))
         canvas.add(
             line(counting.values, counting.range / 1e3, "Counting", SKY, 3),
             line(analog.values, analog.range / 1e3, "Analog, fitted", INK, 1),

@@ -158,9 +158,7 @@ def average(
             part[0], part[1], part[2], part[3], part[4] = p, p * (back + 1), p * m0, p * m1, p * m2
             part[5] = p * (m0 * m0 + unit * unit + slope_variance * a * a + bend_variance * c * c)
             part[6] = 2 * p * (m0 * m1 + slope_variance * a * b + bend_variance * c * d)
-            part[7] = p * (
-                m1 * m1 + 2 * m0 * m2 + slope_variance * b * b + bend_variance * (d * d + 2 * c * e)
-            )
+            part[7] = p * (m1 * m1 + 2 * m0 * m2 + slope_variance * b * b + bend_variance * (d * d + 2 * c * e))
             part[8] = 2 * p * (m1 * m2 + bend_variance * d * e)
             part[9] = p * (m2 * m2 + bend_variance * e * e)
             for draw in range(draws):
@@ -185,9 +183,7 @@ def average(
             mass[i] += running[0]
             length[i] += running[1]
             first_moment[i] += running[2] + x * (running[3] + x * running[4])
-            second_moment[i] += running[5] + x * (
-                running[6] + x * (running[7] + x * (running[8] + x * running[9]))
-            )
+            second_moment[i] += running[5] + x * (running[6] + x * (running[7] + x * (running[8] + x * running[9])))
             for draw in range(draws):
                 smoothed[i, draw] += curve[0, draw] + x * (curve[1, draw] + x * curve[2, draw])
 

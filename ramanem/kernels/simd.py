@@ -77,9 +77,7 @@ def _lanewise(build: Any) -> Any:
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    apply = _lanewise(
-        lambda builder, left, right: getattr(builder, instruction)(left, right, flags=["contract"])
-    )
+    apply = _lanewise(lambda builder, left, right: getattr(builder, instruction)(left, right, flags=["contract"]))
 
     def select(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         # Numba wants this signature and the lambda's to be equal, annotations included.
@@ -88,9 +86,7 @@ def _define(symbol: Any, instruction: str) -> None:
     overload(symbol)(select)
 
 
-larger = _lanewise(
-    lambda builder, left, right: builder.select(builder.fcmp_ordered(">", left, right), left, right)
-)
+larger = _lanewise(lambda builder, left, right: builder.select(builder.fcmp_ordered(">", left, right), left, right))
 for _symbol, _instruction in (
     (operator.add, "fadd"),
     (operator.sub, "fsub"),

@@ -32,7 +32,5 @@ def differentiate(noise: float, window: float) -> Naive:
     y = exact + noise * np.sqrt(np.interp(3000, profile.range, signal) / signal) * np.random.default_rng(
         0
     ).standard_normal(len(profile))
-    extinction = (
-        sliding_line(profile.range, y - profile.molecular_depth, profile.range, window)[0] / profile.both_ways
-    )
+    extinction = sliding_line(profile.range, y - profile.molecular_depth, profile.range, window)[0] / profile.both_ways
     return Naive(profile.range, exact, y, truth, extinction, rmse(extinction, truth) or 0.0)

@@ -15,9 +15,7 @@ from ramanem.products.columns import rmse
 from ramanem.settings import Settings
 
 PROFILES = 30  # averaged in each repetition
-NO_TRUTH = (
-    "This needs a truth for the chosen data. Load a truth file with columns like range_m and extinction_355."
-)
+NO_TRUTH = "This needs a truth for the chosen data. Load a truth file with columns like range_m and extinction_355."
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +47,13 @@ def _exact_signal(prepared: Prepared, truth: Curve) -> tuple[Array, Array, Array
     inside = (raman.range >= whole.range[0] - 1) & (raman.range <= whole.range[-1])
     z = raman.range[inside]
     density = number_density(*prepared.beam.air(z))
-    total = density * (
-        rayleigh_cross_section(whole.laser_wavelength) + rayleigh_cross_section(whole.raman_wavelength)
-    )
+    total = density * (rayleigh_cross_section(whole.laser_wavelength) + rayleigh_cross_section(whole.raman_wavelength))
     total += whole.both_ways * np.interp(z, truth.range, truth.values, right=0.0)
     shape = density / z**2 * np.exp(-integral(total, z))
     return z, shape * raman.values[inside].sum() / shape.sum(), raman.sigma[inside]
 
 
-def _repeat(
-    measurement: Measurement, truth: Curve, settings: Settings, count: int, progress: Progress
-) -> Repetitions:
+def _repeat(measurement: Measurement, truth: Curve, settings: Settings, count: int, progress: Progress) -> Repetitions:
     prepared = prepare(measurement, settings)
     raman, profile = prepared.pair.raman, prepared.profile
     z, exact, sigma = _exact_signal(prepared, truth)

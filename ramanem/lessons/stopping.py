@@ -72,15 +72,13 @@ def trace_path(retriever: Retriever, method: str, settings: Settings, progress: 
         for step in follow(profile, settings):
             steps.append(step)
             limits.check("steps × bins", len(steps) * len(profile), 5e6, "Lower the cap, or rebin.")
-            progress(
-                step.parameter / settings.max_iterations if method == "em" else 0.5, "Following the steps"
-            )
+            progress(step.parameter / settings.max_iterations if method == "em" else 0.5, "Following the steps")
         truth = shared_columns(retriever.measurement, profile, settings).get("true_extinction")
         truth = truth[shown] if truth is not None and np.isfinite(truth[shown]).any() else None
         extinction = np.array([profile.aerosol(step.total)[shown] for step in steps])
-        cumulative = np.array(
-            [np.cumsum(profile.residuals(step.fitted))[shown] for step in steps]
-        ) / np.arange(1, profile.shown + 1)
+        cumulative = np.array([np.cumsum(profile.residuals(step.fitted))[shown] for step in steps]) / np.arange(
+            1, profile.shown + 1
+        )
         needed = np.array([rule.scores(profile, step.fitted).max() for step in steps])
         error = None if truth is None else np.array([rmse(row, truth) for row in extinction])
         stops = {k: int(np.argmax(needed < k)) for k in MARKED_K if (needed < k).any()}

@@ -45,9 +45,7 @@ class Smoother:
         else:
             _, fitted, failed = lapack.dpbsv(band, right, lower=True, overwrite_b=True)
         if failed or (self.order > 0 and eta > 1.001 * STIFFEST * self.step.min() ** 2):
-            raise SettingsError(
-                f"η = {eta:.3g} m² is too large to solve for on this grid. Lower it, or rebin."
-            )
+            raise SettingsError(f"η = {eta:.3g} m² is too large to solve for on this grid. Lower it, or rebin.")
         return fitted.T
 
     def total(self, fitted: Array) -> Array:

@@ -8,9 +8,7 @@ from ramanem.arrays import Array, Progress
 from ramanem.profile import Profile
 from ramanem.settings import Settings
 
-Stop = Literal[
-    "rule met", "rule not met", "fixed", "L-curve corner", "filters", "evidence", "evidence, Raman only"
-]
+Stop = Literal["rule met", "rule not met", "fixed", "L-curve corner", "filters", "evidence", "evidence, Raman only"]
 
 Replay = Callable[[Array, Array], Array]
 """Aerosol extinction for other data, with the regularisation held where the method stopped.

@@ -19,9 +19,7 @@ def reject_spikes(y: Array, noise: Array, threshold: float) -> Array:
         return y
     steps = np.diff(y, axis=-1)
     before, after = steps[..., :-1], steps[..., 1:]
-    spike = (before * after < 0) & (
-        np.minimum(abs(before), abs(after)) > threshold * np.sqrt(2) * noise[1:-1]
-    )
+    spike = (before * after < 0) & (np.minimum(abs(before), abs(after)) > threshold * np.sqrt(2) * noise[1:-1])
     cleaned = y.copy()
     np.copyto(cleaned[..., 1:-1], 0.5 * (y[..., :-2] + y[..., 2:]), where=spike)
     return cleaned
@@ -57,9 +55,7 @@ def sliding_line(z: Array, y: Array, centres: Array, window: Array | float) -> t
 def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     """Differentiate what aerosol adds to y."""
     if len(profile) // settings.binning < 5:
-        raise SettingsError(
-            f"Binning by {settings.binning} leaves fewer than 5 of the {len(profile)} bins. Lower it."
-        )
+        raise SettingsError(f"Binning by {settings.binning} leaves fewer than 5 of the {len(profile)} bins. Lower it.")
     width = bin_width(profile.range)
     z = _filtered(profile.range, settings, width)
     # A line through n bins of spacing Δ has a slope error of σ √(12 Δ / (n Δ)³).

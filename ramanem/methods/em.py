@@ -30,9 +30,7 @@ def run_many(data: Array, start: Array, iterations: int) -> Array:
     """Optical depth per bin after `iterations`, for each row of `data`, on all cores."""
     pieces = min(cores(), len(data)) if data.size * iterations > THREADED_WORK else 1
     return np.concatenate(
-        on_threads(
-            lambda rows: Iteration(rows[0], start).run_each(rows, iterations), np.array_split(data, pieces)
-        )
+        on_threads(lambda rows: Iteration(rows[0], start).run_each(rows, iterations), np.array_split(data, pieces))
     )
 
 

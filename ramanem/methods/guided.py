@@ -23,9 +23,7 @@ GAP_LENGTH = 100.0  # m of clean air that make two layers independent
 EDGE_SPACING = 300.0  # m, as expected inside aerosol
 CLEAN_EDGE_SPACING = 5000.0
 FAINT = 1e-7  # 1/(m sr); less backscatter than this is no layer
-FINE_STRUCTURE = (
-    0.002  # relative structure of the Raman signal, from density and overlap, that no fit follows
-)
+FINE_STRUCTURE = 0.002  # relative structure of the Raman signal, from density and overlap, that no fit follows
 KEPT_WEIGHT = 0.01  # priors with less evidence, relative to the best, are left out of the average
 PASSES = 2
 
@@ -93,9 +91,7 @@ class _Layers:
         far_from_layers = running_mean(clean.astype(float), bins_in(300, profile.range)) > 0.99
         spacing = np.where(far_from_layers, CLEAN_EDGE_SPACING, EDGE_SPACING)
         self._chance = segments.weigh(*self._inputs, np.minimum(width / spacing, 0.2))
-        self.mean, variance, length, _ = segments.average(
-            *self._inputs, self._chance, np.zeros((len(profile), 0))
-        )
+        self.mean, variance, length, _ = segments.average(*self._inputs, self._chance, np.zeros((len(profile), 0)))
         self.error = np.sqrt(variance) + 1e-15
         self.gain_error = float(np.hypot(elastic.gain_error, 0.2 * (scale - 1)))
         self.error_decay = np.exp(-4 / length - np.abs(np.diff(np.log(self.error), append=0)))
@@ -135,9 +131,7 @@ class _Model:
         self.calibration = float(np.hypot(layers.gain_error, prior.calibration))
         self.loading[:, COLUMN] = COLUMN_SPREAD * layers.mean
         self.loading[:, RATIO] = prior.ratio_spread * layers.mean
-        self.loading[:, CALIBRATION] = (
-            ratio * self.calibration * (profile.molecular_backscatter + layers.mean)
-        )
+        self.loading[:, CALIBRATION] = ratio * self.calibration * (profile.molecular_backscatter + layers.mean)
         self.loading[:, SMOOTHING] = ratio * layers.error
         forgetting = 1 / prior.ratio_length + layers.clean / GAP_LENGTH
         self.decay[:, RATIO] = np.exp(-profile.width * forgetting - prior.ratio_mixing * layers.change)
@@ -160,12 +154,8 @@ class _Model:
         expected = self.expected + self.ratio * change
         _, processes, variance, fitted = self._run(y, expected, True)
         extinction = expected + np.einsum("ik,ik->i", self.loading, processes)
-        ratio = (
-            LIDAR_RATIO + COLUMN_SPREAD * processes[:, COLUMN] + self.prior.ratio_spread * processes[:, RATIO]
-        )
-        return _Fit(
-            extinction, np.maximum(variance, 0), fitted, ratio, self.calibration * processes[:, CALIBRATION]
-        )
+        ratio = LIDAR_RATIO + COLUMN_SPREAD * processes[:, COLUMN] + self.prior.ratio_spread * processes[:, RATIO]
+        return _Fit(extinction, np.maximum(variance, 0), fitted, ratio, self.calibration * processes[:, CALIBRATION])
 
 
 def _averaged(models: list[_Model]) -> tuple[_Fit, list[_Model]]:
@@ -175,9 +165,7 @@ def _averaged(models: list[_Model]) -> tuple[_Fit, list[_Model]]:
     kept = [index for index in np.argsort(-weights) if weights[index] > KEPT_WEIGHT]
     weights = weights[kept] / weights[kept].sum()
     fits = [models[index].fit(models[index].profile.y) for index in kept]
-    mean = {
-        field.name: weights @ np.array([getattr(fit, field.name) for fit in fits]) for field in fields(_Fit)
-    }
+    mean = {field.name: weights @ np.array([getattr(fit, field.name) for fit in fits]) for field in fields(_Fit)}
     mean["variance"] += weights @ np.array([(fit.extinction - mean["extinction"]) ** 2 for fit in fits])
     return _Fit(**mean), [models[index] for index in kept]
 
@@ -203,14 +191,8 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
 
     error = np.sqrt(fit.variance)
     if best.layers is None:
-        note = (
-            "the backscatter does not fit the Raman signal"
-            if profile.elastic
-            else "no usable elastic channel"
-        )
-        return Solution(
-            fit.extinction, fit.fitted, "evidence, Raman only", replay, total_error=error, note=note
-        )
+        note = "the backscatter does not fit the Raman signal" if profile.elastic else "no usable elastic channel"
+        return Solution(fit.extinction, fit.fitted, "evidence, Raman only", replay, total_error=error, note=note)
     total = profile.molecular_backscatter + best.layers.mean
     backscatter = best.layers.mean + fit.miscalibration * total
     guide = Guide(backscatter, np.hypot(best.layers.error, best.layers.gain_error * total))

@@ -44,7 +44,7 @@ def l_curve(profile: Profile, steps: Sequence[Step], weighted: bool) -> tuple[Ar
     """‖H x - y‖ and ‖x‖ along a path, and the corner: the point farthest below the chord, on logarithmic axes."""
     weights = fit_weights(profile, weighted)
     misfit = np.array([np.sqrt(weights @ (step.fitted - profile.y) ** 2) for step in steps])
-    size = np.array([np.linalg.norm(step.total) for step in steps])
+    size = np.array([np.linalg.norm(step.total[: profile.shown]) for step in steps])
     a, b = np.log(np.maximum(misfit, 1e-30)), np.log(np.maximum(size, 1e-30))
     # Once the misfit stops falling, further steps only lengthen the upright arm and would tilt the chord.
     end = int(np.argmin(a))

@@ -45,9 +45,7 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     else:
         step, stop = rule.first_met(profile, _descend(profile, smoother, SHRINK), settings.k)
     if stop == "rule met":
-        too_large = min(
-            step.parameter / SHRINK ** (2 * settings.order + 2), STIFFEST * profile.step.min() ** 2
-        )
+        too_large = min(step.parameter / SHRINK ** (2 * settings.order + 2), STIFFEST * profile.step.min() ** 2)
         for _ in range(BISECTIONS):
             trial = _step(profile, smoother, float(step.parameter * too_large) ** 0.5)
             if rule.holds(profile, trial.fitted, settings.k):

@@ -51,9 +51,7 @@ def period_rows(measurement: Measurement, settings: Settings) -> Array:
     if settings.start_time is None and settings.end_time is None:
         return np.flatnonzero(inside)
     if not measurement.timed:
-        raise SettingsError(
-            "These data carry no times, so no period can be chosen. Clear Average from and Average to."
-        )
+        raise SettingsError("These data carry no times, so no period can be chosen. Clear Average from and Average to.")
     if settings.start_time:
         inside &= measurement.middle >= seconds(settings.start_time)
     if settings.end_time:
@@ -97,9 +95,7 @@ def make_pair(measurement: Measurement, settings: Settings) -> Pair:
     rows = period_rows(measurement, settings)
     raman = channels.choose_raman(measurement, rows, settings)
     elastic, no_elastic = channels.choose_elastic(measurement, raman, rows, settings)
-    cloudy = (
-        cloudy_rows(elastic, raman, rows, settings) if elastic and len(measurement.start) > 1 else rows[:0]
-    )
+    cloudy = cloudy_rows(elastic, raman, rows, settings) if elastic and len(measurement.start) > 1 else rows[:0]
     if elastic and settings.screen_clouds and 0 < len(cloudy) < len(rows):
         clear = np.setdiff1d(rows, cloudy)
         screened = make_signal(raman.channel, clear, settings), make_signal(elastic.channel, clear, settings)
@@ -116,9 +112,7 @@ def make_pair(measurement: Measurement, settings: Settings) -> Pair:
 
 def _merged_profile(raman: Signal, chosen: slice, beam: Beam, settings: Settings) -> tuple[Profile, Array]:
     z, values, sigma = raman.range[chosen], raman.values[chosen], raman.sigma[chosen]
-    edges = (
-        span.bin_edges(z, values, sigma, settings.rebin) if len(z) >= FEWEST_BINS else np.zeros(1, dtype=int)
-    )
+    edges = span.bin_edges(z, values, sigma, settings.rebin) if len(z) >= FEWEST_BINS else np.zeros(1, dtype=int)
     if len(edges) <= FEWEST_BINS:
         usable = raman.range[raman.span]
         raise RetrievalError(
@@ -159,31 +153,22 @@ def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = No
             f"The range from {start:.0f} to {top:.0f} m is empty. {raman.channel.name} is usable from {full_overlap:.0f} to {usable_top:.0f} m."
         )
     end = max(raman.top, top + PADDING, settings.reference_max or 0)
-    chosen = slice(
-        int(np.searchsorted(raman.range, start)), int(np.searchsorted(raman.range, end, side="right"))
-    )
+    chosen = slice(int(np.searchsorted(raman.range, start)), int(np.searchsorted(raman.range, end, side="right")))
     whole, edges = _merged_profile(raman, chosen, beam, settings)
     shown, solved = (int(np.searchsorted(whole.range, limit, side="right")) for limit in (top, top + PADDING))
     if shown < 5:
-        raise SettingsError(
-            f"Too few bins: the range from {start:.0f} to {top:.0f} m holds {shown}, and 5 are needed."
-        )
-    limits.check(
-        "the number of bins to solve", solved, limits.SOLVED_BINS, "Rebin, or lower the top of the range."
-    )
+        raise SettingsError(f"Too few bins: the range from {start:.0f} to {top:.0f} m holds {shown}, and 5 are needed.")
+    limits.check("the number of bins to solve", solved, limits.SOLVED_BINS, "Rebin, or lower the top of the range.")
     whole = calibration.with_constant(replace(whole, shown=shown), settings)
 
     no_backscatter = pair.no_elastic
     if pair.elastic:
         z = raman.range[chosen]
-        on_grid = (
-            np.interp(z, pair.elastic.range, values) for values in (pair.elastic.values, pair.elastic.sigma)
-        )
+        on_grid = (np.interp(z, pair.elastic.range, values) for values in (pair.elastic.values, pair.elastic.sigma))
         signal, sigma = span.merged_signal(z, next(on_grid), next(on_grid), edges)
         beyond = (
             whole.range
-            > (pair.elastic.top if pair.elastic.channel.mode == "analog" else pair.elastic.range[-1])
-            + whole.width
+            > (pair.elastic.top if pair.elastic.channel.mode == "analog" else pair.elastic.range[-1]) + whole.width
         )
         whole = replace(
             whole,
@@ -192,9 +177,5 @@ def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = No
             ),
         )
         if whole.elastic is None:
-            no_backscatter = (
-                f"{pair.elastic.channel.name} is too weak in the reference range to be calibrated"
-            )
-    return Prepared(
-        whole.head(max(solved, FEWEST_BINS)), whole, pair, beam, full_overlap, usable_top, no_backscatter
-    )
+            no_backscatter = f"{pair.elastic.channel.name} is too weak in the reference range to be calibrated"
+    return Prepared(whole.head(max(solved, FEWEST_BINS)), whole, pair, beam, full_overlap, usable_top, no_backscatter)

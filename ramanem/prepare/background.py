@@ -58,9 +58,7 @@ def _under_return(channel: Channel, range_m: Array, values: Array, count: int) -
             return Background(
                 rest.value, error, "a fit under the signal, which has not died away where the data end", True
             )
-        return Background(
-            0.0, 0.0, "taken as zero, since the signal has not died away where the data end", True
-        )
+        return Background(0.0, 0.0, "taken as zero, since the signal has not died away where the data end", True)
     if abs(rest.value) < error:
         return Background(0.0, error, "none found in the far range")
     return Background(rest.value, error, rest.source)
@@ -70,9 +68,7 @@ def estimate(channel: Channel, range_m: Array, values: Array, settings: Settings
     """From the chosen range, else the file's, else the pre-trigger bins, else the far range."""
     low, high = settings.background_min, settings.background_max
     if low is not None or high is not None:
-        inside = (range_m >= (-np.inf if low is None else low)) & (
-            range_m <= (np.inf if high is None else high)
-        )
+        inside = (range_m >= (-np.inf if low is None else low)) & (range_m <= (np.inf if high is None else high))
         if low is None and high is not None and high > 0:
             inside &= range_m >= (1 - FAR_SHARE) * high
         if inside.sum() < 3:

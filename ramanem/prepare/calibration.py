@@ -9,8 +9,10 @@ from ramanem.errors import SettingsError
 from ramanem.profile import Elastic, Profile
 from ramanem.settings import Settings
 
+CALIBRATION_LENGTHS = (450.0, 225.0, 150.0, 105.0, 75.0, 45.0)  # m, for bins of up to 15 m
 REFERENCE_LENGTHS = (500.0, 750.0, 1000.0, 1500.0, 2000.0, 3000.0, 4000.0, 6000.0)
 REFERENCE_CAUTION = 4.0  # σ added to a candidate's ratio, so that a dip of the noise does not win
+SHORT_PENALTY = 10.0  # m; over its length, the share by which a candidate may hide the tails of layers
 LOWEST_REFERENCE = 1500.0  # m above the start; nearer ranges are spoilt by overlap and dead time
 
 
@@ -36,7 +38,8 @@ def with_constant(profile: Profile, settings: Settings) -> Profile:
     if settings.calibration_bins is not None:
         weights = _line(profile, min(settings.calibration_bins, len(profile)))[0]
     else:
-        for bins in (30, 15, 10, 7, 5, 3)[0 if profile.noise[0] > 0.01 else 1 :]:
+        for length in CALIBRATION_LENGTHS[0 if profile.noise[0] > 0.01 else 1 :]:
+            bins = round(length / min(profile.step[0], 15.0))
             weights, misfit = _line(profile, min(bins, len(profile) // 2))
             if misfit < 2:
                 break
@@ -65,7 +68,8 @@ def _cleanest(profile: Profile, sums: Array, top: float) -> tuple[int, int]:
     whole = lasts < len(z)
     first, last = np.broadcast_to(firsts[:, None], lasts.shape)[whole], lasts[whole] + 1
     ratio, error = _ratio(sums[:, last] - sums[:, first])
-    best = int(np.argmin(np.where(ratio > 5 * error, ratio + REFERENCE_CAUTION * error, np.inf)))
+    bound = ratio * (1 + SHORT_PENALTY / (z[last - 1] - z[first] + 1)) + REFERENCE_CAUTION * error
+    best = int(np.argmin(np.where(ratio > 5 * error, bound, np.inf)))
     return int(first[best]), int(last[best])
 
 
@@ -76,9 +80,7 @@ def _ratio(sums: Array) -> tuple[Array, Array]:
     return ratio, np.sqrt(np.maximum(elastic_variance + ratio**2 * raman_variance, 0)) / raman
 
 
-def calibrate_elastic(
-    profile: Profile, signal: Array, sigma: Array, top: float, settings: Settings
-) -> Elastic | None:
+def calibrate_elastic(profile: Profile, signal: Array, sigma: Array, top: float, settings: Settings) -> Elastic | None:
     """Scale the elastic/Raman ratio to the molecular backscatter in the reference range (Ansmann et al. 1992).
 
     An automatic range ends below `top`. Returns None where the elastic signal is too weak there.

@@ -41,9 +41,7 @@ def _reach(signal: Signal) -> float:
     """Metres of trustworthy signal. An analog baseline is less sure than its noise suggests."""
     z = signal.range[signal.span]
     length = float(z[-1] - max(z[0], signal.linear_from))
-    return length * (
-        0.1 if signal.background_rate > BRIGHT_SKY else 0.6 if signal.channel.mode == "analog" else 1.0
-    )
+    return length * (0.1 if signal.background_rate > BRIGHT_SKY else 0.6 if signal.channel.mode == "analog" else 1.0)
 
 
 def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Channel]:
@@ -63,9 +61,7 @@ def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Chan
         )
     if settings.wavelength is None:
         return candidates
-    matching = [
-        channel for channel in candidates if abs(channel.laser_wavelength - settings.wavelength) < SAME_LINE
-    ]
+    matching = [channel for channel in candidates if abs(channel.laser_wavelength - settings.wavelength) < SAME_LINE]
     if not matching:
         lines = ", ".join(sorted({f"{channel.laser_wavelength:g}" for channel in candidates}))
         raise SettingsError(
@@ -122,9 +118,7 @@ def choose_elastic(
     else:
         telescope = raman.channel.telescope
         candidates = [
-            channel
-            for channel in candidates
-            if not (telescope and channel.telescope) or channel.telescope == telescope
+            channel for channel in candidates if not (telescope and channel.telescope) or channel.telescope == telescope
         ]
         if not candidates:
             return None, f"no elastic channel at {line:g} nm is on the Raman channel's telescope"

@@ -62,9 +62,5 @@ def cloudy_rows(elastic: Signal, raman: Signal, rows: Array, settings: Settings)
     if channel.mode == "counting":
         sigma = sigma / (elastic.shots if elastic.shots > 0 else len(rows))
     jump = ratio - beneath
-    cloud = (
-        (jump / clear * molecular > CLOUD_BACKSCATTER)
-        & (ratio > RISE * beneath)
-        & (jump * divisor > 8 * sigma)
-    )
+    cloud = (jump / clear * molecular > CLOUD_BACKSCATTER) & (ratio > RISE * beneath) & (jump * divisor > 8 * sigma)
     return rows[cloud.any(axis=1)]

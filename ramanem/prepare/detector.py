@@ -125,13 +125,9 @@ def average(channel: Channel, rows: Array, settings: Settings) -> Average:
         # Dark counts have no pattern worth their noise; an analog baseline does.
         values = values - (running_mean(channel.dark, 201) * all_weight if counting else channel.dark)
     shots = all_weight if len(rows) and np.isfinite(channel.shots[rows]).all() else np.nan
-    to_rate = (
-        rate_per_count(channel.range) / shots if counting and not channel.corrected and shots > 0 else None
-    )
+    to_rate = rate_per_count(channel.range) / shots if counting and not channel.corrected and shots > 0 else None
     over = clipped > 0.01 * all_weight
     if channel.full_scale:
         over |= raw * scale > 0.98 * channel.full_scale
     stated = None if channel.sigma is None else np.sqrt(variance) * scale
-    return Average(
-        channel_range(channel, settings), values, raw * scale, stated, shots, to_rate, over, applied
-    )
+    return Average(channel_range(channel, settings), values, raw * scale, stated, shots, to_rate, over, applied)

@@ -51,11 +51,7 @@ class Beam:
     def air(self, range_m: Array) -> tuple[Array, Array]:
         """Pressure and temperature along the beam."""
         altitude = self.altitude(range_m)
-        return (
-            atmosphere.sample(self._column, altitude)
-            if self._column
-            else atmosphere.standard_atmosphere(altitude)
-        )
+        return atmosphere.sample(self._column, altitude) if self._column else atmosphere.standard_atmosphere(altitude)
 
 
 def zenith_angle(measurement: Measurement, settings: Settings) -> float:
@@ -79,8 +75,7 @@ def choose_ascent(soundings: tuple[Sounding, ...], time: float, settings: Settin
     if len(soundings) < 2:
         return soundings[0] if soundings else None
     listing = "; ".join(
-        f"{number}: {clock(item.time) if item.time else 'no time'}"
-        for number, item in enumerate(soundings[:20], 1)
+        f"{number}: {clock(item.time) if item.time else 'no time'}" for number, item in enumerate(soundings[:20], 1)
     )
     if settings.ascent is not None:
         if settings.ascent > len(soundings):

@@ -57,9 +57,7 @@ def _lag_and_dead_time(
         candidates = per_rate * np.array([true_rate(rate[inside], dead_time) for dead_time in DEAD_TIMES])
     lags = [0] if analog.channel.name in settings.zero_bin else list(LAGS)
     sigma = np.hypot(counting.sigma[inside], 0.003 * counting.values[inside])
-    fits = [
-        _line(_delayed(analog, analog.values, counting.range[inside], lag), candidates, sigma) for lag in lags
-    ]
+    fits = [_line(_delayed(analog, analog.values, counting.range[inside], lag), candidates, sigma) for lag in lags]
     # Over gain², so that the misfit is in the analog signal's units and no dead time wins by shrinking the counts.
     misfits = np.array([chi_square / gain**2 for gain, _, chi_square in fits])
     lag, dead_time = np.unravel_index(np.nanargmin(misfits), misfits.shape)
@@ -100,9 +98,7 @@ def glue(
         )
     handover = (float(z[slow[0]]), float(z[faint[0]]))
     inside = (
-        (z > max(LOWEST_RANGE, analog.linear_from))
-        & (z <= handover[1])
-        & (np.maximum(rate, smooth) < 0.9 * SATURATED)
+        (z > max(LOWEST_RANGE, analog.linear_from)) & (z <= handover[1]) & (np.maximum(rate, smooth) < 0.9 * SATURATED)
     )
     if inside.sum() < 20 or handover[0] < analog.linear_from:
         return counting, None, f"{analog.channel.name} is clipped where the two would meet"

@@ -66,8 +66,6 @@ def from_scatter(range_m: Array, values: Array) -> Array:
         median_filter(np.abs(jitter), window, mode="reflect"), 0.05 * running_mean(np.abs(jitter), window)
     )
     rough = 1.4826 * np.exp(running_mean(np.log(np.maximum(rough, floor)), window))
-    refined = rough * np.sqrt(
-        np.maximum(running_mean(np.minimum((jitter / rough) ** 2, CLIP**2), 2 * window), 0)
-    )
+    refined = rough * np.sqrt(np.maximum(running_mean(np.minimum((jitter / rough) ** 2, CLIP**2), 2 * window), 0))
     sigma = np.maximum(refined, floor) / correction
     return sigma * max(1.0, compare(range_m, values, sigma).ratio)

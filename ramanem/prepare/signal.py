@@ -69,16 +69,12 @@ def _falls_like_a_return(range_m: Array, values: Array, fades: bool) -> bool:
     """
     level = running_mean(values * range_m**2, max(3, bins_in(SLAB, range_m)))
     peak = int(np.argmax(level[range_m < range_m[0] + LATEST_START]))
-    if fades and (
-        range_m[-1] < 1.3 * range_m[peak] or (level / range_m**2).max() < 3 * level[-1] / range_m[-1] ** 2
-    ):
+    if fades and (range_m[-1] < 1.3 * range_m[peak] or (level / range_m**2).max() < 3 * level[-1] / range_m[-1] ** 2):
         return False
     return bool(np.median(level[peak:]) < level[peak])
 
 
-def _model_sigma(
-    channel: Channel, mean: Average, keep: Array, settings: Settings
-) -> tuple[Array | None, str]:
+def _model_sigma(channel: Channel, mean: Average, keep: Array, settings: Settings) -> tuple[Array | None, str]:
     """The σ that the file or counting statistics give, or None to take it from the scatter."""
     wanted = settings.sigma if channel.role == "raman" else "auto"
     stated = None if mean.stated_sigma is None else mean.stated_sigma[keep]
@@ -87,9 +83,7 @@ def _model_sigma(
         if valid.sum() >= len(stated) / 4:
             return np.interp(mean.range[keep], mean.range[keep][valid], stated[valid]), "the file's errors"
     if wanted == "stated":
-        raise SettingsError(
-            f"The file states no usable errors for {channel.name}. Choose another source of σ."
-        )
+        raise SettingsError(f"The file states no usable errors for {channel.name}. Choose another source of σ.")
     counts = channel.mode == "counting" and not channel.corrected
     if wanted == "poisson" or (wanted == "auto" and counts):
         raw = np.maximum(mean.raw[keep], 0)
@@ -112,9 +106,7 @@ def make_signal(channel: Channel, rows: Array, settings: Settings) -> Signal:
         return _unusable(channel, "it holds no numbers: every value is NaN or missing")
     if keep.sum() < FEWEST_BINS:
         cause = " after the dead-time correction" if np.isfinite(mean.raw).sum() > known.sum() else ""
-        return _unusable(
-            channel, f"too few bins{cause}: {keep.sum()} hold a value, and {FEWEST_BINS} are needed"
-        )
+        return _unusable(channel, f"too few bins{cause}: {keep.sum()} hold a value, and {FEWEST_BINS} are needed")
     if np.ptp(mean.raw[keep]) == 0:
         return _unusable(channel, "no signal: it is constant, so the detector was off")
 

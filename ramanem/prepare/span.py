@@ -22,9 +22,7 @@ def full_overlap(signal: Signal, beam: Beam) -> float:
     """
     z, values, sigma = signal.range[signal.span], signal.values[signal.span], signal.sigma[signal.span]
     near = (z > signal.linear_from) & (z < max(z[0], signal.linear_from) + LATEST_START)
-    near[
-        np.flatnonzero(near)[0] + max(FEWEST_BINS // 2, int((z > signal.linear_from).sum()) - FEWEST_BINS) :
-    ] = False
+    near[np.flatnonzero(near)[0] + max(FEWEST_BINS // 2, int((z > signal.linear_from).sum()) - FEWEST_BINS) :] = False
     z, values, sigma = z[near], values[near], sigma[near]
     density = number_density(*beam.air(z))
     bins = bins_in(45, signal.range) | 1
@@ -35,9 +33,7 @@ def full_overlap(signal: Signal, beam: Beam) -> float:
     cross_section = rayleigh_cross_section(signal.channel.laser_wavelength) + rayleigh_cross_section(
         signal.channel.wavelength
     )
-    aerosol_only = (level * np.exp(cross_section * integral(density, z)))[
-        peak : np.searchsorted(z, 1.4 * z[peak]) + 1
-    ]
+    aerosol_only = (level * np.exp(cross_section * integral(density, z)))[peak : np.searchsorted(z, 1.4 * z[peak]) + 1]
     tolerance = PLATEAU + 2 * abs(sigma[peak] / max(values[peak], sigma[peak])) / np.sqrt(bins)
     level_off = np.argmax(aerosol_only >= aerosol_only.max() - tolerance * abs(aerosol_only.max()))
     return float(min(OVERLAP_MARGIN * z[peak + level_off], z[-1]))

@@ -35,6 +35,4 @@ def raman_backscatter(profile: Profile, elastic: Elastic, window: float = 0.0) -
         scale**2 * np.maximum(running_mean((elastic.sigma * correction) ** 2, bins), 0) / bins
         + level**2 * raman_variance
     )
-    return Backscatter(
-        total - profile.molecular_backscatter, np.sqrt(variance), elastic.gain_error * abs(level)
-    )
+    return Backscatter(total - profile.molecular_backscatter, np.sqrt(variance), elastic.gain_error * abs(level))

@@ -36,8 +36,7 @@ def make_draws(profile: Profile, count: int, seed: int) -> Draws:
             profile.elastic.gain * profile.elastic.sigma * profile.noise / profile.sigma
         )
         backscatter += (
-            generator.standard_normal((count, 1))
-            * raman_backscatter(profile, profile.elastic).calibration_error
+            generator.standard_normal((count, 1)) * raman_backscatter(profile, profile.elastic).calibration_error
         )
     return Draws(profile.recalibrated(change), backscatter)
 
@@ -45,9 +44,7 @@ def make_draws(profile: Profile, count: int, seed: int) -> Draws:
 def replay(solution: Solution, y: Array, backscatter: Array, progress: Progress, doing: str) -> Array:
     """`solution.replay` within the limit on work, in pieces between which it can be cancelled."""
     work = y.shape[1] * (solution.iterations or 1)
-    limits.check(
-        "iterations × bins × draws", work * len(y), limits.WORK, "Lower the iterations or the draws."
-    )
+    limits.check("iterations × bins × draws", work * len(y), limits.WORK, "Lower the iterations or the draws.")
     size = int(np.clip(min(CHUNK_WORK / work, 2e5 / y.shape[1]), 2, 100))
     pieces = []
     for first in range(0, len(y), size):

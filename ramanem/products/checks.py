@@ -32,7 +32,9 @@ def _stretch(range_m: Array, chosen: Array) -> str:
 def _signal(prepared: Prepared, settings: Settings) -> Check:
     profile = prepared.profile
     top = profile.range[profile.shown - 1]
-    text = f"{prepared.pair.raman.channel.name} stands clear of the noise up to {_km(prepared.pair.raman.top)} of range."
+    text = (
+        f"{prepared.pair.raman.channel.name} stands clear of the noise up to {_km(prepared.pair.raman.top)} of range."
+    )
     widths = profile.step[: profile.shown]
     if widths.max() > 1.5 * widths.min():
         text += f" From {_km(profile.range[np.argmax(widths > 1.4 * widths.min())])} some bins are wider, since weak ones are merged."
@@ -60,11 +62,7 @@ def _saturation(prepared: Prepared) -> Check:
             f"The detector is saturated up to {_km(raman.linear_from)}. Start above that, or use an analog channel.",
         )
     if glue:
-        fitted = (
-            ""
-            if glue.fitted_dead_time is None
-            else f" The fit gives a dead time of {glue.fitted_dead_time:g} ns."
-        )
+        fitted = "" if glue.fitted_dead_time is None else f" The fit gives a dead time of {glue.fitted_dead_time:g} ns."
         return Check(
             "Saturation",
             "ok",
@@ -86,9 +84,7 @@ def _saturation(prepared: Prepared) -> Check:
         return Check(
             "Saturation",
             "ok",
-            f"{highest}, corrected with {raman.dead_time}."
-            if raman.dead_time
-            else f"{highest}, which is low enough.",
+            f"{highest}, corrected with {raman.dead_time}." if raman.dead_time else f"{highest}, which is low enough.",
         )
     not_glued = f" Not glued: {prepared.pair.not_glued}." if prepared.pair.not_glued else ""
     remedy = "Start higher" if raman.dead_time else "Set the dead time, or start higher"
@@ -160,9 +156,7 @@ def _rayleigh(fit: RayleighFit) -> Check:
 def _sigma(prepared: Prepared) -> Check:
     raman = prepared.pair.raman
     if raman.sigma_source.startswith(FROM_SCATTER) and raman.scatter == 1:
-        return Check(
-            "σ against scatter", "ok", f"σ is from {raman.sigma_source}, so the two agree by construction."
-        )
+        return Check("σ against scatter", "ok", f"σ is from {raman.sigma_source}, so the two agree by construction.")
     text = f"σ is from {raman.sigma_source}; the scatter between bins is {raman.scatter:.2f} of it."
     if raman.scatter > SCATTER_BOUNDS[1]:
         return Check(
@@ -182,9 +176,7 @@ def _sigma(prepared: Prepared) -> Check:
 def _likely_cause(prepared: Prepared, where: float, negative: Array) -> str:
     start = prepared.profile.range[0]
     if start < prepared.full_overlap / 1.1 or (negative.any() and where < 1.5 * start + 300):
-        return (
-            "The signal rises against clean air there, as with incomplete overlap or dead time: start higher"
-        )
+        return "The signal rises against clean air there, as with incomplete overlap or dead time: start higher"
     if prepared.pair.raman.scatter > SCATTER_BOUNDS[1]:
         return "σ is smaller than the scatter: take σ from the scatter"
     if negative.any():
@@ -208,9 +200,7 @@ def _stopping(
             )
     stops = [solution.stop for solution in solutions.values()]
     if "rule not met" not in stops:
-        met = ", ".join(
-            METHODS[name].label for name, solution in solutions.items() if solution.stop == "rule met"
-        )
+        met = ", ".join(METHODS[name].label for name, solution in solutions.items() if solution.stop == "rule met")
         yield (
             Check("Stopping rule", "ok", f"Met by {met} at K = {settings.k:g}.")
             if met
@@ -233,11 +223,7 @@ def _circumstances(measurement: Measurement, prepared: Prepared, ends: Array) ->
     for warning in measurement.warnings:
         yield Check("Files", "warning", warning)
     if len(pair.cloudy):
-        times = (
-            f" (the first at {clock(measurement.start[pair.cloudy[0]], '%H:%M')})"
-            if measurement.timed
-            else ""
-        )
+        times = f" (the first at {clock(measurement.start[pair.cloudy[0]], '%H:%M')})" if measurement.timed else ""
         if np.isin(pair.cloudy, pair.rows).any():
             yield Check(
                 "Low cloud",
@@ -245,9 +231,7 @@ def _circumstances(measurement: Measurement, prepared: Prepared, ends: Array) ->
                 f"{len(pair.cloudy)} of the {len(pair.rows)} averaged profiles have low cloud{times}. Choose another period, or end the range below the cloud.",
             )
         else:
-            yield Check(
-                "Low cloud", "note", f"{len(pair.cloudy)} profile(s) with low cloud were left out{times}."
-            )
+            yield Check("Low cloud", "note", f"{len(pair.cloudy)} profile(s) with low cloud were left out{times}.")
     base = pair.raman.background
     if base.doubtful:
         yield Check(

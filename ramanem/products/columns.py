@@ -72,9 +72,7 @@ def replayed_columns(
         matched = ratios.matched_backscatter(
             profile, solution, backscatter, columns["resolution"], part(progress, 99, 100)
         )
-        columns["lidar_ratio"], columns["lidar_ratio_error"] = ratios.lidar_ratio(
-            solution.extinction, error, *matched
-        )
+        columns["lidar_ratio"], columns["lidar_ratio_error"] = ratios.lidar_ratio(solution.extinction, error, *matched)
     return columns, None if drawn is None else drawn[:, : profile.shown].astype(np.float32)
 
 

@@ -28,12 +28,11 @@ class RayleighFit:
 
 
 def rayleigh_fit(prepared: Prepared) -> RayleighFit:
-    """In the backscatter's reference range, made at least 1.5 km deep; without one, in the top third."""
+    """In the backscatter's reference range; without one, in the top third."""
     profile = prepared.whole
     z = profile.range
     low, high = profile.elastic.reference if profile.elastic else (z[0] + (z[-1] - z[0]) * 2 / 3, z[-1])
-    widen = max(0.0, 750 - 0.5 * (high - low))
-    inside = (z >= min(low - widen, z[-3])) & (z <= high + widen)
+    inside = (z >= min(low, z[-3])) & (z <= high)
     aerosol = profile.y - profile.molecular_depth
     weights = profile.noise[inside] ** -2
     centred = z[inside] - np.average(z[inside], weights=weights)
@@ -59,14 +58,10 @@ def negative_bins(profile: Profile) -> Array:
     z, aerosol = profile.range, profile.y - profile.molecular_depth
     negative = np.zeros(len(profile), dtype=bool)
     for window in NEGATIVE_WINDOWS:
-        length = np.maximum(
-            np.minimum(z + window / 2, z[-1]) - np.maximum(z - window / 2, z[0]), profile.width
-        )
+        length = np.maximum(np.minimum(z + window / 2, z[-1]) - np.maximum(z - window / 2, z[0]), profile.width)
         noise = np.sqrt(np.maximum(running_mean(profile.noise**2 * profile.width, bins_in(window, z)), 0))
         slope = sliding_line(z, aerosol, z, window)[0]
-        negative |= slope < -(
-            NEGATIVE_SIGMAS * noise * np.sqrt(12 / length**3) + TOLERATED * profile.both_ways
-        )
+        negative |= slope < -(NEGATIVE_SIGMAS * noise * np.sqrt(12 / length**3) + TOLERATED * profile.both_ways)
     return negative[: profile.shown]
 
 

@@ -66,9 +66,7 @@ def layer_means(retrieval: Retrieval, bottom: float, top: float) -> dict[str, La
         )
         smoothed_over = max(1.0, retrieval.settings.backscatter_window / bin_width(z))
         integrated_error = float(
-            np.hypot(
-                calibration, np.linalg.norm(share * retrieval["backscatter_error"]) * np.sqrt(smoothed_over)
-            )
+            np.hypot(calibration, np.linalg.norm(share * retrieval["backscatter_error"]) * np.sqrt(smoothed_over))
         )
         if not integrated > SIGNIFICANT * integrated_error:
             integrated = np.nan

@@ -11,9 +11,7 @@ from ramanem.results import Origin
 from ramanem.version import __version__
 
 
-def _automatic(
-    measurement: Measurement, prepared: Prepared, solutions: Mapping[str, Solution]
-) -> dict[str, str]:
+def _automatic(measurement: Measurement, prepared: Prepared, solutions: Mapping[str, Solution]) -> dict[str, str]:
     pair, profile, beam = prepared.pair, prepared.profile, prepared.beam
     values = {
         "wavelength": f"{profile.laser_wavelength:g}",
@@ -53,9 +51,7 @@ def describe(
     """Gather the provenance of a retrieval."""
     pair, profile, beam = prepared.pair, prepared.profile, prepared.beam
     elastic = (
-        f"Elastic channel: {pair.elastic.channel.name}."
-        if pair.elastic
-        else f"No elastic channel: {pair.no_elastic}."
+        f"Elastic channel: {pair.elastic.channel.name}." if pair.elastic else f"No elastic channel: {pair.no_elastic}."
     )
     notes = (
         f"Raman channel: {pair.raman.channel.name}. {elastic}",

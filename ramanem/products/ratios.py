@@ -44,9 +44,7 @@ def lidar_ratio(
     return np.where(vague, np.nan, ratio), np.where(vague, np.nan, error)
 
 
-def angstrom_exponent(
-    first: tuple[Profile, Solution], second: tuple[Profile, Solution]
-) -> tuple[Array, Array]:
+def angstrom_exponent(first: tuple[Profile, Solution], second: tuple[Profile, Solution]) -> tuple[Array, Array]:
     """Å = ln(α₁ / α₂) / ln(λ₂ / λ₁) on the first grid, from solutions with a total error, smoothed alike."""
     grid = first[0].range
     logs, relative = [], []
@@ -57,9 +55,7 @@ def angstrom_exponent(
             interpolate(grid, profile.range, running_mean(values, bins))
             for values in (solution.extinction, solution.total_error)
         )
-        extinction = np.where(
-            extinction > np.maximum(LEAST_EXTINCTION, SIGNIFICANT * error), extinction, np.nan
-        )
+        extinction = np.where(extinction > np.maximum(LEAST_EXTINCTION, SIGNIFICANT * error), extinction, np.nan)
         logs.append(np.log(extinction))
         relative.append(error / extinction)
     span = np.log(second[0].laser_wavelength / first[0].laser_wavelength)

@@ -52,9 +52,7 @@ def effective_resolution(profile: Profile, solution: Solution, progress: Progres
     layers = np.zeros((len(probes), len(profile)))
     layers[np.arange(len(probes)), probes] = FAINT_DEPTH / profile.width[probes]
     rows = responses(profile, solution, layers, progress)
-    widths = np.array(
-        [half_width(profile.range, row, probe) for row, probe in zip(rows, probes, strict=True)]
-    )
+    widths = np.array([half_width(profile.range, row, probe) for row, probe in zip(rows, probes, strict=True)])
     known = np.isfinite(widths)
     return (
         np.interp(profile.range, profile.range[probes[known]], widths[known])

@@ -25,9 +25,7 @@ def temperature_shift(profile: Profile) -> Array:
 
     The density's gradient and the molecules' extinction change slowly with height, so no smoothing alters this.
     """
-    temperature = np.maximum(
-        profile.temperature - LAPSE_STEP * (profile.altitude - profile.altitude[0]), 100.0
-    )
+    temperature = np.maximum(profile.temperature - LAPSE_STEP * (profile.altitude - profile.altitude[0]), 100.0)
     pressure = profile.pressure * np.exp(
         -HYDROSTATIC * integral(1 / temperature - 1 / profile.temperature, profile.altitude)
     )

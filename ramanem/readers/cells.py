@@ -113,13 +113,9 @@ def _workbook_rows(data: bytes, wanted: str | None) -> list[Row]:
         raise ReadError("it is a damaged zip, a zip inside a zip, or a workbook other than xlsx") from error
     if wanted in sheets:
         return sheets[str(wanted)]
-    tables = [
-        name for name, rows in sheets.items() if sum(any(map(is_number, row.cells)) for row in rows) >= 5
-    ]
+    tables = [name for name, rows in sheets.items() if sum(any(map(is_number, row.cells)) for row in rows) >= 5]
     if len(tables) > 1:
-        raise AmbiguousError(
-            f"several sheets hold numbers: {', '.join(tables)}. Choose one with Sheet (--sheet)"
-        )
+        raise AmbiguousError(f"several sheets hold numbers: {', '.join(tables)}. Choose one with Sheet (--sheet)")
     return sheets[tables[0]] if tables else []
 
 

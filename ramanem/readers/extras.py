@@ -68,7 +68,5 @@ def attach(measurement: Measurement, use: str, files: list[File], settings: Sett
                 measurement = replace(measurement, truth=truth)
         except RamanemError as error:
             raise about(f"{use.capitalize()} {file.name}", error) from None
-        measurement = replace(
-            measurement.noting(*notes), sources=(*measurement.sources, source(file.name, data, use))
-        )
+        measurement = replace(measurement.noting(*notes), sources=(*measurement.sources, source(file.name, data, use)))
     return measurement

@@ -76,9 +76,7 @@ def _members(path: Path, name: str, stack: ExitStack) -> list[tuple[File, int]] 
         for item in archive.infolist()
         if not item.is_dir() and not any(map(is_clutter, PurePosixPath(item.filename).parts))
     ]
-    return [
-        (File(f"{name}/{item.filename}", partial(_unpack, archive, item)), item.file_size) for item in members
-    ]
+    return [(File(f"{name}/{item.filename}", partial(_unpack, archive, item)), item.file_size) for item in members]
 
 
 def walk(folder: Path) -> Iterator[Path]:

@@ -31,9 +31,7 @@ class Grid:
 
     @cached_property
     def _mark(self) -> str:
-        return decimal_mark(
-            ((row.line, row.cells[index]) for row in self.rows for index in self.numeric), self.decimal
-        )
+        return decimal_mark(((row.line, row.cells[index]) for row in self.rows for index in self.numeric), self.decimal)
 
     def column(self, index: int) -> Array:
         """A column's values, NaN where missing."""
@@ -61,9 +59,7 @@ class Grid:
             ]
             for pick in picks
         ]
-        return Preview(
-            [title[:60] for title in self.titles], [[cell[:30] for cell in row] for row in shown], guesses
-        )
+        return Preview([title[:60] for title in self.titles], [[cell[:30] for cell in row] for row in shown], guesses)
 
 
 def _filled(row: Row) -> int:
@@ -112,9 +108,7 @@ def _titles(above: list[Row], width: int, numeric: list[int]) -> tuple[list[str]
 def find_grid(rows: list[Row], decimal: str = "auto") -> Grid:
     """The table among `rows`."""
     plain = [row for row in rows if not row.comment]
-    sample = [
-        row for row in plain[:: max(1, len(plain) // 200)] if any(is_number(cell) for cell in row.cells)
-    ]
+    sample = [row for row in plain[:: max(1, len(plain) // 200)] if any(is_number(cell) for cell in row.cells)]
     if not sample:
         raise ReadError(
             _NOT_A_TABLE if len(plain) != 1 else "it is not a profile: it has one line and no rows of numbers"
@@ -124,8 +118,10 @@ def find_grid(rows: list[Row], decimal: str = "auto") -> Grid:
         len(row.cells)
         for row in sample
         if len(row.cells) == usual
-        or (not (row.text or _filled(row) < len(row.cells))
-        and sum(len(other.cells) == len(row.cells) for other in sample) > 2)
+        or (
+            not (row.text or _filled(row) < len(row.cells))
+            and sum(len(other.cells) == len(row.cells) for other in sample) > 2
+        )
     )
     limits.check("the number of columns", width, limits.CHANNELS, "A table has one row per range bin.")
     numeric = [

@@ -80,9 +80,7 @@ def _read_text(data: bytes, header: Header, settings: Settings) -> Measurement:
         raise ReadError(f"it is truncated: it has {len(body)} of {longest} rows")
     for row in body:
         if len(row.cells) < len(datasets) or any(row.cells[len(datasets) :]):
-            raise ReadError(
-                f"row {row.line} after its header has {len(row.cells)} values for {len(datasets)} datasets"
-            )
+            raise ReadError(f"row {row.line} after its header has {len(row.cells)} values for {len(datasets)} datasets")
     mark = decimal_mark(((row.line, cell) for row in body for cell in row.cells), settings.decimal)
     signals, in_megahertz = {}, False
     for column, (index, dataset) in enumerate(datasets):
@@ -92,9 +90,7 @@ def _read_text(data: bytes, header: Header, settings: Settings) -> Measurement:
             values = np.array([to_float(row.cells[column], mark) for row in body[: dataset.bins]])
         except ValueError as error:
             raise ReadError(f"dataset {index + 1} has {str(error)[:40]!r}, which is not a number") from None
-        title = " ".join(
-            row.cells[column] for row in rows[:titles] if len(row.cells) >= len(datasets)
-        ).lower()
+        title = " ".join(row.cells[column] for row in rows[:titles] if len(row.cells) >= len(datasets)).lower()
         if dataset.kind != ANALOG and ("mhz" in title or (np.nan_to_num(values) % 1 != 0).any()):
             values, in_megahertz = values * dataset.shots * dataset.width / 150, True
         signals[index] = values

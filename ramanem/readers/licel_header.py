@@ -89,9 +89,7 @@ def _dataset(line: str) -> Dataset:
     sound = 0.1 <= dataset.width <= 1000 and 0 <= dataset.shots < 2**31 and 0 <= dataset.wavelength <= 20_000
     if dataset.bins < 0 or (
         dataset.is_signal
-        and not (
-            sound and (dataset.kind == COUNTING or (0 < dataset.bits <= 32 and 0 < dataset.input_range < 1e6))
-        )
+        and not (sound and (dataset.kind == COUNTING or (0 < dataset.bits <= 32 and 0 < dataset.input_range < 1e6)))
     ):
         raise ValueError(line)
     limits.check("the number of bins of a dataset", dataset.bins, limits.BINS)

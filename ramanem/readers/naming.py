@@ -20,9 +20,7 @@ def line_of(title: Title, lasers: list[float], settings: Settings) -> tuple[Role
                 "a signal has no wavelength in its name. Name the signals like raman_387 and elastic_355"
             )
         return (
-            ("raman", nitrogen_line(known[0]), known[0])
-            if title.role == "raman"
-            else ("elastic", known[0], known[0])
+            ("raman", nitrogen_line(known[0]), known[0]) if title.role == "raman" else ("elastic", known[0], known[0])
         )
     wavelength = title.wavelength
     if title.laser:
@@ -39,9 +37,7 @@ def line_of(title: Title, lasers: list[float], settings: Settings) -> tuple[Role
     if title.role == "raman":
         shifted = 1 / (1 / wavelength + NITROGEN_SHIFT)
         given = [
-            line
-            for line in [*lasers, settings.wavelength]
-            if line and 0.8 * wavelength < line < 1.02 * wavelength
+            line for line in [*lasers, settings.wavelength] if line and 0.8 * wavelength < line < 1.02 * wavelength
         ]
         return (
             "raman",
@@ -60,11 +56,7 @@ def elastic_lines(titles: list[Title]) -> list[float]:
         if title.role == "elastic" or (not title.role and identify(title.wavelength or 0)[0] == "elastic")
     }
     return sorted(line for line in lines if line) or sorted(
-        {
-            identify(title.wavelength or 0)[1]
-            for title in signals
-            if identify(title.wavelength or 0)[0] == "raman"
-        }
+        {identify(title.wavelength or 0)[1] for title in signals if identify(title.wavelength or 0)[0] == "raman"}
     )
 
 
@@ -88,11 +80,7 @@ def renamed(channels: list[Channel], settings: Settings) -> tuple[Channel, ...]:
             if title.kind == "signal":
                 role, wavelength, laser = line_of(title, lasers, settings)
                 mode: Mode = (
-                    "analog"
-                    if title.mode == "analog"
-                    else "counting"
-                    if title.mode == "counting"
-                    else channel.mode
+                    "analog" if title.mode == "analog" else "counting" if title.mode == "counting" else channel.mode
                 )
                 name = f"{channel.name.split()[0]} {names[index]}"
                 channel = replace(

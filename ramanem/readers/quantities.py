@@ -59,9 +59,7 @@ def check_air(pressure: Array, temperature: Array) -> None:
     wrong = (pressure <= 0) | (pressure > HIGHEST_PRESSURE)
     if wrong.any() or pressure.max() < 20_000:
         value = pressure[wrong][0] if wrong.any() else pressure.max()
-        raise ReadError(
-            f"it has impossible pressures, such as {value / 100:.6g} hPa. Check the column and its unit"
-        )
+        raise ReadError(f"it has impossible pressures, such as {value / 100:.6g} hPa. Check the column and its unit")
     if (temperature == 273.15).mean() > 0.25:
         raise ReadError("its temperature column is filled with zeros")
 

@@ -19,9 +19,7 @@ MOST_NAMED = 20
 def about(name: str, error: RamanemError) -> RamanemError:
     """The error with the file's name in front."""
     message = f"{name}: {str(error).rstrip('.')}."
-    return (
-        AmbiguousError(message, error.preview) if isinstance(error, AmbiguousError) else type(error)(message)
-    )
+    return AmbiguousError(message, error.preview) if isinstance(error, AmbiguousError) else type(error)(message)
 
 
 def read_bytes(data: bytes, settings: Settings) -> Measurement:
@@ -85,7 +83,5 @@ def read_signals(files: list[File], settings: Settings, progress: Progress = sil
             ]
     warnings = [f"Left out {text}" for text in left_out[:MOST_NAMED]]
     if len(left_out) > MOST_NAMED:
-        warnings.append(
-            f"Also left out: {', '.join(text.partition(': ')[0] for text in left_out[MOST_NAMED:])}."
-        )
+        warnings.append(f"Also left out: {', '.join(text.partition(': ')[0] for text in left_out[MOST_NAMED:])}.")
     return replace(chosen.finish(), warnings=tuple(warnings))

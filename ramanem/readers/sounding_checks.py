@@ -25,9 +25,7 @@ def near_standard(altitude: Array, pressure: Array) -> bool:
     return bool(np.percentile(abs(np.log(pressure[low] / standard_atmosphere(altitude[low])[0])), 90) < 0.4)
 
 
-def checked(
-    name: str, altitude: Array, pressure: Array, temperature: Array, time: float | None = None
-) -> Sounding:
+def checked(name: str, altitude: Array, pressure: Array, temperature: Array, time: float | None = None) -> Sounding:
     """The levels with all three values, ascending; a `ReadError` says what is physically wrong with them."""
     known = np.isfinite(altitude + pressure + temperature)
     if known.sum() < FEWEST_LEVELS:
@@ -62,7 +60,5 @@ def checked(
     climb = altitude - altitude[0]
     unbalanced = (abs(thickness(pressure, temperature) - climb) > 100 + 0.15 * climb) & (altitude < 35_000)
     if unbalanced.any() or not near_standard(altitude, pressure) or altitude[-1] > 2e5 or altitude[0] < -1000:
-        raise ReadError(
-            "its heights do not fit its pressures and temperatures. Check the columns and their units"
-        )
+        raise ReadError("its heights do not fit its pressures and temperatures. Check the columns and their units")
     return Sounding(name, altitude, pressure, temperature, time)

@@ -20,9 +20,7 @@ from ramanem.readers.titles import describe
 from ramanem.settings import Settings
 
 _WYOMING_TITLES = re.compile(r"^[ \t]*PRES[ \t]+HGHT[ \t]+TEMP\b.*$", re.MULTILINE)
-_WYOMING_TIME = re.compile(
-    r"Observations at (\d\d)Z (\d\d) (\w{3}) (\d{4})|(\d\d) UTC (\d\d) (\w{3}) (\d{4})"
-)
+_WYOMING_TIME = re.compile(r"Observations at (\d\d)Z (\d\d) (\w{3}) (\d{4})|(\d\d) UTC (\d\d) (\w{3}) (\d{4})")
 _IGRA_HEADER = re.compile(r"^#[A-Z]{2}\w{9} (\d{4}) (\d\d) (\d\d) (\d\d) .*$", re.MULTILINE)
 _GDAS_TIME = re.compile(r"Profile Time:[ \t]+(\d+)[ \t]+(\d+)[ \t]+(\d+)[ \t]+(\d+)")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -59,15 +57,10 @@ def _wyoming_levels(titles: str, body: str) -> Levels:
     rows = []
     for line in body.split("\n"):
         if re.match(r"\s*\d+\.\d\b", line):
-            aligned = (
-                all(end >= len(line) or line[end] == " " for end in ends[1:])
-                and line[: ends[1]][-1:].isdigit()
-            )
+            aligned = all(end >= len(line) or line[end] == " " for end in ends[1:]) and line[: ends[1]][-1:].isdigit()
             if aligned:
                 rows.append([_number(line[ends[index] : ends[index + 1]]) for index in range(3)])
-            elif len(line.split()) == len(
-                titles.split()
-            ):  # the spacing was lost in copying, but nothing is blank
+            elif len(line.split()) == len(titles.split()):  # the spacing was lost in copying, but nothing is blank
                 rows.append([_number(word) for word in line.split()[:3]])
         elif rows and line.strip():
             break
@@ -87,11 +80,7 @@ def _wyoming(text: str) -> Iterator[Ascent]:
 def _igra_levels(body: str) -> Levels:
     """Most levels have no height. They get it from the hypsometric equation, tied to those that have one."""
     rows = np.array(
-        [
-            [_number(line[9:15]), _number(line[16:21]), _number(line[22:27])]
-            for line in body.split("\n")
-            if line.strip()
-        ]
+        [[_number(line[9:15]), _number(line[16:21]), _number(line[22:27])] for line in body.split("\n") if line.strip()]
     ).reshape(-1, 3)
     pressure, height, tenths = rows[np.isfinite(rows[:, 0] + rows[:, 2])].T
     temperature, given = tenths / 10 + 273.15, np.isfinite(height)
@@ -189,18 +178,11 @@ def read_soundings(name: str, data: bytes) -> tuple[tuple[Sounding, ...], list[s
     """Every sound ascent in a file, and notes on how it was understood."""
     notes: list[str] = []
     text = "" if data.startswith(b"PK\x03\x04") else decode(data)
-    ascents = (
-        list(_wyoming(text))
-        or list(_igra(text))
-        or list(_gdas(text))
-        or list(_table(data, Settings(), notes))
-    )
+    ascents = list(_wyoming(text)) or list(_igra(text)) or list(_gdas(text)) or list(_table(data, Settings(), notes))
     soundings, errors = [], []
     for time, levels in ascents:
         try:
-            soundings.append(
-                checked(f"{name} ({clock(time, '%Y-%m-%d %H:%M')})" if time else name, *levels(), time)
-            )
+            soundings.append(checked(f"{name} ({clock(time, '%Y-%m-%d %H:%M')})" if time else name, *levels(), time))
         except ReadError as error:
             errors.append(error)
     for sounding in soundings[:20]:

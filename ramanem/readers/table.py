@@ -15,7 +15,7 @@ from ramanem.settings import Settings
 
 RESULT = "it is a result (extinction or backscatter profiles), not a lidar signal"
 _USED = ("signal", "sigma", "range", "altitude", "pressure", "temperature")
-_HOW = "Say what the columns hold with Columns (--columns '0=range_m,1=elastic_355,2=raman_387')"
+_HOW = "Say what each column holds (--columns '0=range_m,1=elastic_355,2=raman_387')"
 
 
 def matches(data: bytes) -> bool:
@@ -40,17 +40,9 @@ class _Table:
         columns = self.of_kind(kind)
         if len(columns) > 1:
             values = [to_si(kind, self.grid.column(index), self.titles[index].unit, []) for index in columns]
-            if not all(
-                np.allclose(other, values[0], rtol=1e-3, atol=0.1, equal_nan=True) for other in values
-            ):
-                raise AmbiguousError(
-                    f"columns {' and '.join(map(self.grid.label, columns))} each look like the {kind}"
-                )
-        return (
-            to_si(kind, self.grid.column(columns[0]), self.titles[columns[0]].unit, self.notes)
-            if columns
-            else None
-        )
+            if not all(np.allclose(other, values[0], rtol=1e-3, atol=0.1, equal_nan=True) for other in values):
+                raise AmbiguousError(f"columns {' and '.join(map(self.grid.label, columns))} each look like the {kind}")
+        return to_si(kind, self.grid.column(columns[0]), self.titles[columns[0]].unit, self.notes) if columns else None
 
     def range(self) -> Array:
         """From the range column, else from heights, else from the bin width."""
@@ -118,11 +110,7 @@ class _Table:
                 )
                 and (not title.role or self.titles[other].role in ("", title.role))
             ]
-            if (
-                len(owners) > 1
-                and index - 1 in owners
-                and (title.wavelength or len(self.of_kind("sigma")) > 1)
-            ):
+            if len(owners) > 1 and index - 1 in owners and (title.wavelength or len(self.of_kind("sigma")) > 1):
                 owners = [index - 1]
             if len(owners) != 1 or title.words & {"rel", "relative", "percent"} or "%" in self.names[index]:
                 raise AmbiguousError(
@@ -144,10 +132,7 @@ class _Table:
 
     def channels(self, range_m: Array, order: Array) -> list[Channel]:
         lasers = naming.elastic_lines(self.titles)
-        lines = {
-            index: naming.line_of(self.titles[index], lasers, self.settings)
-            for index in self.of_kind("signal")
-        }
+        lines = {index: naming.line_of(self.titles[index], lasers, self.settings) for index in self.of_kind("signal")}
         sigmas = self.sigmas({index: line[1] for index, line in lines.items()})
         shots = np.array([self.settings.shots or np.nan], dtype=float)
         channels = []
@@ -161,9 +146,7 @@ class _Table:
                 values, sigma = values / square, None if sigma is None else sigma / square
             name = self.names[index][:80] + (f" #{index}" if self.names.count(self.names[index]) > 1 else "")
             if title.wavelength != wavelength:
-                self.notes.append(
-                    f"{name} is taken as {role} at {wavelength:.0f} nm, from a laser at {laser:g} nm."
-                )
+                self.notes.append(f"{name} is taken as {role} at {wavelength:.0f} nm, from a laser at {laser:g} nm.")
             channel = Channel(
                 name,
                 wavelength,
@@ -262,9 +245,7 @@ def read(data: bytes, settings: Settings) -> Measurement:
         channels = table.channels(range_m, order)
         pressure, temperature = table.air(range_m, order)
         unused = [
-            grid.label(index)
-            for index in grid.numeric
-            if table.titles[index].kind not in _USED and index not in given
+            grid.label(index) for index in grid.numeric if table.titles[index].kind not in _USED and index not in given
         ]
         unknown = [index for index in grid.numeric if not table.titles[index].kind and index not in given]
         if unknown and not given and not any(channel.role == "raman" for channel in channels):
@@ -273,9 +254,7 @@ def read(data: bytes, settings: Settings) -> Measurement:
             )
     except AmbiguousError as error:
         guesses = [_guess(name, title) for name, title in zip(table.names, table.titles, strict=True)]
-        raise AmbiguousError(
-            f"{error}" + ("" if "(--" in str(error) else f". {_HOW}"), grid.preview(guesses)
-        ) from None
+        raise AmbiguousError(f"{error}" + ("" if "(--" in str(error) else f". {_HOW}"), grid.preview(guesses)) from None
     if unused:
         table.notes.append(f"Columns not used: {', '.join(unused)}.")
     return Measurement(

@@ -58,13 +58,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     except ValueError:
         cause = f"it is not {encoding} text" if encoding else "it is neither text nor a known lidar format"
         raise ReadError(cause) from None
-    text = (
-        text.translate(_LOOK_ALIKES)
-        .rstrip("\x00")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    text = text.translate(_LOOK_ALIKES).rstrip("\x00").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if _CONTROL.search(text):
         raise ReadError("it is neither text nor a known lidar format (Licel, netCDF, xlsx)")
     if not text.strip():

@@ -94,9 +94,7 @@ def _first(table: dict[str, str], words: frozenset[str]) -> str:
 
 def describe(title: str) -> Title:
     """Understand a title such as "Raman 387 nm (RCS)", "z [km]" or "sigma_387"."""
-    text = "".join(
-        letter for letter in unicodedata.normalize("NFKD", title[:200]) if not unicodedata.combining(letter)
-    )
+    text = "".join(letter for letter in unicodedata.normalize("NFKD", title[:200]) if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).lower()
     text, marks = re.subn(
         r"range[ _-]?corr\w*?(?=[\W_\d]|$)|(?<![a-z])p?[rz]\^?2(?!\d)|(?<![a-z])rcs?(?![a-z])", " rcs ", text

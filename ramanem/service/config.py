@@ -45,9 +45,7 @@ def from_environment() -> Config:
         expiry=3600 * _number("RAMANEM_EXPIRY_HOURS", 24),
         data_dir=Path(os.environ[DATA_DIR]).resolve() if os.environ.get(DATA_DIR) else None,
         url_prefix=f"/{prefix}/" if prefix else "/",
-        allowed_hosts=frozenset(
-            os.environ.get("RAMANEM_ALLOWED_HOSTS", "").lower().replace(",", " ").split()
-        ),
+        allowed_hosts=frozenset(os.environ.get("RAMANEM_ALLOWED_HOSTS", "").lower().replace(",", " ").split()),
         long_jobs=int(_number("RAMANEM_LONG_JOBS", 4)),
     )
     if config.data_dir and config.store.resolve().is_relative_to(config.data_dir):

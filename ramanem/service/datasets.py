@@ -114,9 +114,7 @@ class Datasets:
                 return frozen.thaw(folder)
         with opened(paths) as files:
             measurement = read_signals(files, _reading(settings), progress)
-        with self.store.writing(
-            owner, key, sum(channel.signal.nbytes for channel in measurement.channels)
-        ) as draft:
+        with self.store.writing(owner, key, sum(channel.signal.nbytes for channel in measurement.channels)) as draft:
             frozen.freeze(measurement, draft)
         folder = self.store.find(owner, key)
         return frozen.thaw(folder) if folder else measurement
@@ -142,16 +140,12 @@ class Datasets:
         if dataset.scene is not None:
             return simulate(checked_scene(dataset.scene), "Your atmosphere (simulated)")
         if dataset.result:
-            raise ReadError(
-                "This is a saved result, without its signals. Load the original files to work on them."
-            )
+            raise ReadError("This is a saved result, without its signals. Load the original files to work on them.")
         return example(dataset.example or "ash")
 
     def _kept(self, owner: str, dataset: Dataset, variant: str, compute: Callable[[], Any]) -> Any:
         uploads = [item for item in (dataset.upload, dataset.result, *dataset.extras.values()) if item]
-        if not all(
-            self.store.find(owner, upload.key) for upload in uploads
-        ):  # even if the data are still in memory
+        if not all(self.store.find(owner, upload.key) for upload in uploads):  # even if the data are still in memory
             raise ReadError(EXPIRED)
         return self._open.get((owner if uploads else "", dataset.model_dump_json(), variant), compute)
 
@@ -177,9 +171,7 @@ class Datasets:
     ) -> Retrieval:
         """The saved result as it is, or a retrieval with these settings."""
         if saved := dataset.result:
-            return self._kept(
-                owner, dataset, "", lambda: netcdf.from_bytes(load(self.paths(owner, saved)[0][1]))
-            )
+            return self._kept(owner, dataset, "", lambda: netcdf.from_bytes(load(self.paths(owner, saved)[0][1])))
         return self.retriever(owner, dataset, settings, progress).retrieve(settings, progress, curves_only)
 
 

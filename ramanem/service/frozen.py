@@ -46,14 +46,10 @@ def thaw(folder: Path) -> Measurement:
         if isinstance(value, dict) and "array" in value:
             path = folder / f"{value['array']}.npy"
             return np.asarray(
-                np.load(
-                    path, mmap_mode="r" if path.stat().st_size > _MAPPED_FROM else None, allow_pickle=False
-                )
+                np.load(path, mmap_mode="r" if path.stat().st_size > _MAPPED_FROM else None, allow_pickle=False)
             )
         if isinstance(value, dict):
-            return _KINDS.get(value["kind"], dict)(
-                **{name: decode(item) for name, item in value["fields"].items()}
-            )
+            return _KINDS.get(value["kind"], dict)(**{name: decode(item) for name, item in value["fields"].items()})
         return tuple(map(decode, value)) if isinstance(value, list) else value
 
     return decode(json.loads((folder / _INDEX).read_text()))

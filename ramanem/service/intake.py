@@ -106,15 +106,9 @@ def fit_settings(datasets: Datasets, owner: str, outcome: Outcome, progress: Pro
         # Raw files still open, so that their channels can be looked at; a lone profile has nothing to show.
         if retriever.measurement.format in ("table", "ELPP") and isinstance(refusal, RetrievalError):
             raise about(outcome.dataset.label, refusal)
-    reset = [
-        option.label
-        for option in options()
-        if getattr(settings, option.name) != getattr(original, option.name)
-    ]
+    reset = [option.label for option in options() if getattr(settings, option.name) != getattr(original, option.name)]
     notices = [f"Back to automatic, since they do not fit these data: {', '.join(reset)}."] if reset else []
-    return Outcome(
-        outcome.dataset, settings, outcome.notices + notices + list(retriever.measurement.warnings)
-    )
+    return Outcome(outcome.dataset, settings, outcome.notices + notices + list(retriever.measurement.warnings))
 
 
 def take_upload(
@@ -159,9 +153,7 @@ def take_upload(
             notices.append(f"{uploads[kind].label} is in use as the {kind} file.")
     if "signals" not in found:
         dataset = dataset.model_copy(update={"extras": extras})
-        settings = (
-            settings.replace(ascent=None) if "sounding" in found and "settings" not in found else settings
-        )
+        settings = settings.replace(ascent=None) if "sounding" in found and "settings" not in found else settings
         if not dataset.result and extras != current.dataset.extras:
             datasets.retriever(owner, dataset, settings, progress)
         return Outcome(dataset, settings, notices)

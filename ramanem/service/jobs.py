@@ -128,11 +128,7 @@ class Jobs:
         self._forget(job, unless_unsaved=True)
 
     def _forget(self, job: _Job, unless_unsaved: bool = False) -> None:
-        if (
-            unless_unsaved
-            and not job.cancelled
-            and (_read(job.file)[0] or {}).get("state") != job.state["state"]
-        ):
+        if unless_unsaved and not job.cancelled and (_read(job.file)[0] or {}).get("state") != job.state["state"]:
             time.sleep(10)  # the disk is full: hold the answer for the next request
         with self._lock:
             if self._jobs.get(job.file) is job:

@@ -17,10 +17,10 @@ from ramanem import limits
 from ramanem.errors import LimitError, RamanemError, ReadError
 from ramanem.service.config import Config
 
-EXPIRED = "These uploaded files are no longer on the server: uploads expire when they are not used. Please load them again."
-DISK_FULL = (
-    "The server's disk is full, so nothing more can be stored. Ask whoever runs it to free some space."
+EXPIRED = (
+    "These uploaded files are no longer on the server: uploads expire when they are not used. Please load them again."
 )
+DISK_FULL = "The server's disk is full, so nothing more can be stored. Ask whoever runs it to free some space."
 OWNER_SHARE = 0.25  # of the quota
 IDLE = 600.0  # s without use after which an owner's older uploads make room for their new one
 _MANIFEST = "manifest.json"
@@ -144,21 +144,13 @@ class Store:
             files = [(str(name)[-300:], int(size)) for name, size in json.loads(line)]
         except (ValueError, TypeError, OverflowError, RecursionError):
             files = []
-        limits.check(
-            "the number of files", len(files), limits.FILES, "Use --data-dir or ramanem batch for more."
-        )
-        if (
-            not files
-            or min(size for _, size in files) < 0
-            or len(line) + sum(size for _, size in files) != length
-        ):
+        limits.check("the number of files", len(files), limits.FILES, "Use --data-dir or ramanem batch for more.")
+        if not files or min(size for _, size in files) < 0 or len(line) + sum(size for _, size in files) != length:
             raise ReadError("The upload arrived incomplete. Please try again.")
         key = secrets.token_hex(16)
         with self.writing(owner, key, length) as folder:
             for number, (_, size) in enumerate(files):
-                with open(
-                    folder / str(number), "wb", opener=lambda path, flags: os.open(path, flags, 0o600)
-                ) as target:
+                with open(folder / str(number), "wb", opener=lambda path, flags: os.open(path, flags, 0o600)) as target:
                     while size:
                         chunk = stream.read(min(size, _CHUNK))
                         if not chunk:

@@ -11,9 +11,7 @@ from ramanem.measurement import Measurement, seconds, untimed
 from ramanem.simulate.scene import Layer, Scene, simulate
 
 
-def boundary_layer(
-    top: float, extinction: float, lidar_ratio: float, edge: float = 50, angstrom: float = 1.2
-) -> Layer:
+def boundary_layer(top: float, extinction: float, lidar_ratio: float, edge: float = 50, angstrom: float = 1.2) -> Layer:
     """A layer that reaches the ground."""
     return Layer(
         base=-3000,
@@ -33,10 +31,10 @@ SCENES = {
                 boundary_layer(1300, 140e-6, 45),
                 Layer(base=750, thickness=150, extinction=70e-6, lidar_ratio=45, edge=40, angstrom=1.2),
                 Layer(base=2000, thickness=700, extinction=90e-6, lidar_ratio=60, edge=120, angstrom=0.6),
-                Layer(base=3130, thickness=140, extinction=380e-6, lidar_ratio=20, edge=20, angstrom=0),
+                Layer(base=3130, thickness=140, extinction=240e-6, lidar_ratio=22, edge=20, angstrom=0),
                 Layer(base=4300, thickness=600, extinction=45e-6, lidar_ratio=58, edge=150, angstrom=0.6),
             ),
-            power=1.5,
+            power=0.8,
             seed=2010,
         ),
     ),
@@ -78,9 +76,7 @@ SCENES = {
     ),
 }
 NIGHT = "night"
-EXAMPLES = {name: title for name, (title, _) in SCENES.items()} | {
-    NIGHT: "A night with a passing cloud (simulated)"
-}
+EXAMPLES = {name: title for name, (title, _) in SCENES.items()} | {NIGHT: "A night with a passing cloud (simulated)"}
 _NIGHT_PROFILES, _NIGHT_MINUTES = 72, 5
 
 
@@ -100,9 +96,7 @@ def _night() -> Measurement:
             ),
         ]
         if 40 <= index < 43:
-            layers.append(
-                Layer(base=1900, thickness=120, extinction=6e-3, lidar_ratio=18, edge=15, angstrom=0)
-            )
+            layers.append(Layer(base=1900, thickness=120, extinction=6e-3, lidar_ratio=18, edge=15, angstrom=0))
         profiles.append(
             simulate(
                 Scene(layers=tuple(layers), minutes=_NIGHT_MINUTES, power=1.5, bin_width=30, seed=index),

@@ -29,9 +29,7 @@ def random_scene(seed: int) -> Scene:
 
     layers = [layer(-3000, 3000 + generator.uniform(800, 2200), between(40e-6, 300e-6), (60, 250))]
     for _ in range(generator.integers(1, 4)):
-        layers.append(
-            layer(generator.uniform(1800, 6000), between(150, 1200), between(30e-6, 250e-6), (60, 300))
-        )
+        layers.append(layer(generator.uniform(1800, 6000), between(150, 1200), between(30e-6, 250e-6), (60, 300)))
     if generator.random() < 0.2:
         layers.append(
             Layer(

@@ -40,9 +40,7 @@ class Layer(_Checked):
 
     def profile(self, range_m: Array, wavelength: float) -> Array:
         """Extinction in 1/m; the largest value is `extinction` however soft the edges are."""
-        shape = ndtr((range_m - self.base) / self.edge) - ndtr(
-            (range_m - self.base - self.thickness) / self.edge
-        )
+        shape = ndtr((range_m - self.base) / self.edge) - ndtr((range_m - self.base - self.thickness) / self.edge)
         peak = 2 * ndtr(0.5 * self.thickness / self.edge) - 1
         return self.extinction * (355 / wavelength) ** self.angstrom * shape / peak
 
@@ -89,12 +87,7 @@ class Scene(_Checked):
         if self.overlap:
             shape *= -np.expm1(np.log(1e-3) * (self.range / self.overlap) ** 3)
         strength = self.power * COUNTS_PER_MINUTE * (self.elastic_strength if role == "elastic" else 1)
-        return (
-            (strength * shape + SKY_PER_MINUTE * (self.daylight + NIGHT_SKY))
-            * self.minutes
-            * self.bin_width
-            / 15
-        )
+        return (strength * shape + SKY_PER_MINUTE * (self.daylight + NIGHT_SKY)) * self.minutes * self.bin_width / 15
 
 
 def checked_scene(values: Any) -> Scene:
@@ -109,9 +102,7 @@ def checked_scene(values: Any) -> Scene:
         ) from None
 
 
-def simulate(
-    scene: Scene, name: str = "Simulated scene", lasers: tuple[float, ...] = (355.0, 532.0)
-) -> Measurement:
+def simulate(scene: Scene, name: str = "Simulated scene", lasers: tuple[float, ...] = (355.0, 532.0)) -> Measurement:
     """One summed profile of Poisson counts per channel, with the truth."""
     generator = np.random.default_rng(scene.seed)
     z = scene.range

@@ -58,9 +58,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     channels = []
     for index, (label, title) in enumerate(zip(labels, titles, strict=True)):
         role, wavelength, laser = (
-            naming.line_of(title, naming.elastic_lines(titles), settings)
-            if title.wavelength
-            else ("other", 0.0, 0.0)
+            naming.line_of(title, naming.elastic_lines(titles), settings) if title.wavelength else ("other", 0.0, 0.0)
         )
         signal = signals[index][:, order]
         channels.append(

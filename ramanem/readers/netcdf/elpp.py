@@ -45,11 +45,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         for name in ("emission_wavelength", "detection_wavelength", "scatterers")
     )
     shots = ncfile.optional(dataset, "shots", sizes["time"])
-    labels = (
-        ncfile.texts(dataset, f"{SIGNAL}_channel_name")
-        if f"{SIGNAL}_channel_name" in dataset.variables
-        else None
-    )
+    labels = ncfile.texts(dataset, f"{SIGNAL}_channel_name") if f"{SIGNAL}_channel_name" in dataset.variables else None
     channels = []
     for index in range(sizes["channel"]):
         bits = int(scatterers[index])
@@ -81,13 +77,10 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         check_air(pressure[known], temperature[known])
         air = [Curve(range_m[known], pressure[known]), Curve(range_m[known], temperature[known])]
     start, stop = (
-        ncfile.values(dataset, "time_bounds").T
-        if "time_bounds" in dataset.variables
-        else (untimed(sizes["time"]),) * 2
+        ncfile.values(dataset, "time_bounds").T if "time_bounds" in dataset.variables else (untimed(sizes["time"]),) * 2
     )
     altitude, latitude, longitude, angle = (
-        ncfile.scalar(dataset, name)
-        for name in ("station_altitude", "latitude", "longitude", "laser_pointing_angle")
+        ncfile.scalar(dataset, name) for name in ("station_altitude", "latitude", "longitude", "laser_pointing_angle")
     )
     station = str(getattr(dataset, "location", ""))[:100]
     return Measurement(

@@ -55,22 +55,16 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     notes = (
         []
         if keep.all()
-        else [
-            f"{(~keep).sum()} profile(s) with a false date or shot count, or from a calibration, were left out."
-        ]
+        else [f"{(~keep).sum()} profile(s) with a false date or shot count, or from a calibration, were left out."]
     )
     raw = ncfile.values(dataset, "raw_signal", np.float32)
-    width = settings.bin_width or METRES_PER_NS * (
-        ncfile.scalar(dataset, "measurement_height_resolution") or 0
-    )
+    width = settings.bin_width or METRES_PER_NS * (ncfile.scalar(dataset, "measurement_height_resolution") or 0)
     if not 0.1 <= width <= 1000:
         raise ReadError("it has no valid measurement_height_resolution. Give the Bin width (--bin-width)")
     wavelengths = ncfile.optional(dataset, "if_center", count)
     if not (wavelengths > 0).any():
         wavelengths[:12] = USUAL_WAVELENGTHS[:count]
-        notes.append(
-            "The file gives no wavelengths, so the usual PollyXT order is assumed; Columns can correct it."
-        )
+        notes.append("The file gives no wavelengths, so the usual PollyXT order is assumed; Columns can correct it.")
     wavelengths = np.nan_to_num(wavelengths)
     polynomials = (
         ncfile.values(dataset, "deadtime_polynomial")
@@ -119,9 +113,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
 
     start = start[keep]
     rate = ncfile.scalar(dataset, "laser_rep_rate")
-    duration = (
-        nominal / rate if rate and rate > 0 else float(np.median(np.diff(start))) if len(start) > 1 else 30.0
-    )
+    duration = nominal / rate if rate and rate > 0 else float(np.median(np.diff(start))) if len(start) > 1 else 30.0
     latitude, longitude = map(ncfile.known, ncfile.optional(dataset, "location_coordinates", 2))
     station = str(getattr(dataset, "location", "PollyXT"))[:100]
     altitude, angle = ncfile.scalar(dataset, "location_height"), ncfile.scalar(dataset, "zenithangle")

@@ -77,9 +77,7 @@ def _channel(label: str, facts: dict[str, float], signal: Array, shots: Array, s
 def _ask(labels: list[str], facts: list[dict[str, float]], raw: Array, missing: str) -> AmbiguousError:
     picks = (0, 1, 2, raw.shape[2] // 20, raw.shape[2] // 10, raw.shape[2] // 3, raw.shape[2] - 1)
     rows = [[f"{value:.5g}" for value in raw[0, :, pick]] for pick in picks]
-    guesses = [
-        f"signal_{fact['Detected_Wavelength']:g}" if fact["Detected_Wavelength"] > 0 else "" for fact in facts
-    ]
+    guesses = [f"signal_{fact['Detected_Wavelength']:g}" if fact["Detected_Wavelength"] > 0 else "" for fact in facts]
     message = f"this SCC raw file does not state {missing}, so no Raman channel is known. Name channels {', '.join(labels)} with Columns (--columns '0=elastic_355,1=raman_387') and give the Bin width (--bin-width)"
     return AmbiguousError(message, Preview(labels, rows, guesses))
 
@@ -124,9 +122,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     all_shots = np.nan_to_num(ncfile.values(dataset, "Laser_Shots"))
     angles = ncfile.optional(dataset, "Laser_Pointing_Angle", 100)
     pointing = (
-        np.nan_to_num(ncfile.values(dataset, "Laser_Pointing_Angle_of_Profiles"))
-        .reshape(sizes["time"], -1)
-        .astype(int)
+        np.nan_to_num(ncfile.values(dataset, "Laser_Pointing_Angle_of_Profiles")).reshape(sizes["time"], -1).astype(int)
         if "Laser_Pointing_Angle_of_Profiles" in dataset.variables
         else np.zeros(starts.shape, dtype=int)
     )
@@ -143,9 +139,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         # A channel on a coarser time scale goes into the rows at which its own profiles start.
         own = np.flatnonzero(np.isfinite(starts[:, scale]) & (pointing[:, scale] == usual))
         rows = (
-            np.searchsorted(used, own)
-            if scale == finest
-            else np.searchsorted(starts[used, finest], starts[own, scale])
+            np.searchsorted(used, own) if scale == finest else np.searchsorted(starts[used, finest], starts[own, scale])
         )
         rows = np.minimum(rows, len(used) - 1)
         signal, shots = np.zeros((len(used), sizes["bin"]), np.float32), np.zeros(len(used))
