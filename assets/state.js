@@ -2,6 +2,8 @@
 (function (R) {
   const STORED = "ramanem-state-1";
   const FIRST_DATA = { example: "ash" };
+  const FIELD_DELAY = 40; // ms; a slider's field is filled while the server works, not before it is asked
+  const ECHO_TIME = 1000;
   const same = (a, b) => JSON.stringify(a ?? "") === JSON.stringify(b ?? "");
 
   R.setProps = (id, props) => window.dash_clientside.set_props(id, props);
@@ -21,13 +23,25 @@
   R.pick = (...prefixes) =>
     Object.fromEntries(Object.entries(R.values).filter(([id]) => prefixes.some((prefix) => id.startsWith(prefix))));
 
+  // Dash reports back each value that is set from here, perhaps after a newer one has been set.
+  const echoes = {};
+
+  function show(id) {
+    const sent = (echoes[id] ??= []);
+    sent.push(R.values[id]);
+    setTimeout(() => sent.shift(), ECHO_TIME);
+    R.setProps(id, { value: R.values[id], ...R.optionsFor(id) });
+  }
+
   /** Put a setting's slider where its value, or its automatic value, is. */
   R.placeSlider = function (name, text) {
-    const id = "slider-" + name;
-    const value = R.config.logarithmic.includes(name) ? Math.log10(Number(text)) : Number(text);
-    if (id in R.values && text !== "" && Number.isFinite(value) && Math.abs(value - R.values[id]) > 1e-3) {
+    const [id, slider] = ["slider-" + name, R.config.sliders[name]];
+    if (!slider || text === "") return;
+    const wanted = slider.logarithmic ? Math.log10(Number(text)) : Number(text);
+    const value = Math.min(Math.max(wanted, slider.low), slider.high);
+    if (Math.abs(value - R.values[id]) > slider.step / 10) {
       R.values[id] = value;
-      R.setProps(id, { value });
+      show(id);
     }
   };
 
@@ -38,12 +52,12 @@
     }
   }
 
-  /** Set controls from here. Dash reports each back, and `R.changed` then finds nothing new. */
+  /** Set controls from here, without asking the server. */
   R.assign = function (values) {
     for (const [id, value] of Object.entries(values)) {
       if (!(id in R.config.defaults) || id.startsWith("slider-") || same(value, R.values[id])) continue;
       hold(id, value);
-      R.setProps(id, { value, ...R.optionsFor(id) });
+      show(id);
       if (id.startsWith("setting-")) R.placeSlider(id.slice(8), value);
     }
     R.remember();
@@ -53,14 +67,15 @@
 
   /** A control was moved by the user. */
   R.changed = function (id, value) {
-    if (same(value, R.values[id])) return;
+    if (same(value, R.values[id])) return void delete echoes[id];
+    if (echoes[id]?.some((sent) => same(sent, value))) return;
     hold(id, value);
     if (id.startsWith("slider-")) {
       const name = id.slice(7);
-      const exact = R.config.logarithmic.includes(name) ? Number((10 ** value).toPrecision(2)) : value;
+      const exact = R.config.sliders[name].logarithmic ? Number((10 ** value).toPrecision(2)) : value;
       const text = String(name === "max_iterations" ? Math.round(exact) : exact);
       hold("setting-" + name, text);
-      R.setProps("setting-" + name, { value: text });
+      setTimeout(show, FIELD_DELAY, "setting-" + name);
     } else if (id.startsWith("setting-")) {
       R.placeSlider(id.slice(8), value);
     }

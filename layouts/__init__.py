@@ -1,5 +1,7 @@
 """The page's structure. All three pages are there at once, and assets/ shows one of them."""
 
+from dataclasses import asdict
+
 from dash import dcc, html
 
 from layouts import compare, learn, sidebar, station
@@ -45,7 +47,7 @@ def shell(config: Config) -> html.Div:
     facts = {
         "prefix": config.url_prefix,
         "defaults": control_defaults(content),
-        "logarithmic": [name for name, slider in SLIDERS.items() if slider.logarithmic],
+        "sliders": {name: asdict(slider) for name, slider in SLIDERS.items()},
         "private": sidebar.NOT_IN_LINKS,
         "reading": sidebar.READING,
         "lessons": learn.TEXTS,

@@ -15,7 +15,7 @@ from ramanem.errors import ReadError
 
 LOCK = threading.RLock()  # the netCDF and HDF5 libraries are not safe under threads
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
-_LARGEST_VARIABLE = limits.VALUES // 2
+
 
 Dataset = Any
 
@@ -47,9 +47,9 @@ def _guarded(dataset: Dataset, name: str, limit: int) -> Any:
     return variable
 
 
-def values(dataset: Dataset, name: str, dtype: Any = float) -> Array:
+def values(dataset: Dataset, name: str, dtype: Any = float, limit: int = limits.NETCDF_VALUES) -> Array:
     """A variable as floats, NaN where it is filled. Its declared size is checked first."""
-    variable = _guarded(dataset, name, _LARGEST_VARIABLE)
+    variable = _guarded(dataset, name, limit)
     result = np.empty(variable.shape, dtype)
     rows = max(1, 4_000_000 // max(1, math.prod(variable.shape[1:])))
     for part in (
@@ -60,12 +60,16 @@ def values(dataset: Dataset, name: str, dtype: Any = float) -> Array:
     return result
 
 
+def raw_signals(dataset: Dataset, name: str) -> Array:
+    """A raw file's signals, which may be larger than other variables."""
+    return values(dataset, name, np.float32, limits.RAW_NETCDF_VALUES)
+
+
 def optional(dataset: Dataset, name: str, count: int = 1) -> Array:
     """The first `count` values of a small variable, NaN where it is absent or shorter."""
     result = np.full(count, np.nan)
     if name in dataset.variables:
-        _guarded(dataset, name, 100 * limits.PROFILES)
-        found = values(dataset, name).ravel()[:count]
+        found = values(dataset, name, limit=100 * limits.PROFILES).ravel()[:count]
         result[: len(found)] = found
     return result
 
@@ -93,7 +97,7 @@ def texts(dataset: Dataset, name: str) -> list[str]:
 
 def check_shape(dataset: Dataset, name: str, order: tuple[str, str, str]) -> dict[str, int]:
     """The sizes of a signal variable whose axes are, in some `order`, channel, time and bin."""
-    sizes = dict(zip(order, _guarded(dataset, name, _LARGEST_VARIABLE).shape, strict=True))
+    sizes = dict(zip(order, _guarded(dataset, name, limits.RAW_NETCDF_VALUES).shape, strict=True))
     limits.check("the number of channels", sizes["channel"], limits.CHANNELS)
     limits.check("the number of profiles", sizes["time"], limits.PROFILES)
     limits.check("the number of bins", sizes["bin"], limits.BINS)

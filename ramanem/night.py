@@ -149,9 +149,9 @@ def retrieve_night(retriever: Retriever, settings: Settings, progress: Progress)
 
     results = on_threads(one, starts.tolist())
     curves = np.array([values for values, _, _ in results])
-    # One range for the whole series: as far as most windows reach.
+    # One range for the whole series: as far as all windows reach, but for those that end far below the rest.
     reaches = np.isfinite(curves[:, 0]).cumsum(axis=1).argmax(axis=1)
-    last = max(1, int(np.percentile(reaches[reaches > 0], 25, method="lower"))) if reaches.any() else 1
+    last = max(1, int(reaches[reaches >= 0.6 * np.median(reaches[reaches > 0])].min())) if reaches.any() else 1
     depths = np.trapezoid(curves[:, 0, : last + 1], grid[: last + 1])
     stops = starts + 60 * settings.window
     windows = [

@@ -149,7 +149,9 @@ def _add_setting(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
 
 
 def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
-    axes, best = ("wavelength", "time", level), retrieval.best_method
+    # CF wants time after any axis that is not vertical.
+    axes = ("wavelength", "time", level) if level == "altitude" else ("wavelength", level, "time")
+    best = retrieval.best_method
     error = (
         f"{best}_extinction_total_error"
         if f"{best}_extinction_total_error" in retrieval.columns
@@ -185,7 +187,7 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
                     "flag_meanings": "near_end_of_data significantly_negative stopping_rule_not_met",
                 }
             )
-            flag[0, 0] = values
+            flag[...] = values.reshape(flag.shape)
         elif name not in ("range_m", "altitude_m"):
             _add(
                 dataset,

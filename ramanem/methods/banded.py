@@ -19,7 +19,10 @@ def fit_weights(profile: Profile, weighted: bool) -> Array:
 
 
 class Smoother:
-    """Minimises Σ w (H x - y)² + η ‖L x‖², where L takes differences of the given order."""
+    """Minimises Σ w (H x - y)² + η ‖L x‖², where L takes differences of the given order.
+
+    On an uneven grid the penalty is scaled to stay an integral over range, or x would jump where the bins widen.
+    """
 
     def __init__(self, step: Array, weights: Array, order: int) -> None:
         self.step, self.weights, self.order = step, weights, order
@@ -27,9 +30,12 @@ class Smoother:
         # rows[k, i] multiplies u[i - k] in row i of L H⁻¹.
         rows = np.zeros((order + 2, count))
         rows[0], rows[1, 1:] = 1 / step, -1 / step[1:]
+        widths = step / step.min()
         for done in range(order):
             rows[1:, 1:] -= rows[:-1, :-1].copy()
             rows[:, done] = 0
+            rows /= widths
+        rows *= np.sqrt(widths)
         self._penalty = np.zeros((order + 2, count))  # lower band storage
         for offset in range(order + 2):
             for k in range(offset, order + 2):

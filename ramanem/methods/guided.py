@@ -24,6 +24,7 @@ EDGE_SPACING = 300.0  # m, as expected inside aerosol
 CLEAN_EDGE_SPACING = 5000.0
 FAINT = 1e-7  # 1/(m sr); less backscatter than this is no layer
 FINE_STRUCTURE = 0.002  # relative structure of the Raman signal, from density and overlap, that no fit follows
+CLEAN_SHARE = 0.7  # of the smoothing's error in clean air; the rest is the noise that also sets the calibration
 KEPT_WEIGHT = 0.01  # priors with less evidence, relative to the best, are left out of the average
 PASSES = 2
 
@@ -132,7 +133,7 @@ class _Model:
         self.loading[:, COLUMN] = COLUMN_SPREAD * layers.mean
         self.loading[:, RATIO] = prior.ratio_spread * layers.mean
         self.loading[:, CALIBRATION] = ratio * self.calibration * (profile.molecular_backscatter + layers.mean)
-        self.loading[:, SMOOTHING] = ratio * layers.error
+        self.loading[:, SMOOTHING] = ratio * layers.error * np.where(layers.clean, CLEAN_SHARE, 1)
         forgetting = 1 / prior.ratio_length + layers.clean / GAP_LENGTH
         self.decay[:, RATIO] = np.exp(-profile.width * forgetting - prior.ratio_mixing * layers.change)
         self.decay[:, SMOOTHING] = layers.error_decay

@@ -24,7 +24,7 @@ def _depths(profile: Profile, settings: Settings, y: Array) -> Iterator[Array]:
     reach = np.cumsum(profile.step)
     flat = np.maximum(y @ (weights * reach) / (weights @ reach**2), 0)
     data, depth = np.ascontiguousarray(y.T), np.outer(profile.step, flat)
-    free, variance, squares = np.ones(depth.shape), 1 / weights, profile.step**2
+    free, variance, squares = np.ones(depth.shape), 1 / weights, profile.step * profile.step.min()
     damping, least = (reach[-1] / 4) ** 2, weights.min() * squares.min()
     for _ in range(settings.lm_max_steps):
         proximal.step(data, variance, squares / damping, depth, free)

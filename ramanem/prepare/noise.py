@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ramanem.arrays import Array, block_mean, running_mean
+from ramanem.arrays import Array, block_mean, median, running_mean
 
 BLOCK = 6  # bins; noise is taken to be correlated over fewer than these
 CLIP = 4.0  # σ; larger jumps are structure or spikes
@@ -22,12 +22,13 @@ def poisson(counts: Array) -> Array:
 
 def _jitter(values: Array) -> Array:
     """Third differences, scaled to the σ of white noise. Smooth structure hardly enters them."""
-    return np.pad(np.diff(values, 3) / np.sqrt(20), (1, 2), mode="reflect")
+    jitter = np.diff(values, 3) / np.sqrt(20)
+    return np.concatenate((jitter[1:2], jitter, jitter[-2:-4:-1]))
 
 
 def _typical(scores: Array) -> float:
     """Root mean square, without the outliers."""
-    scale = max(1.4826 * float(np.median(np.abs(scores))), 0.3 * float(np.sqrt(np.mean(scores**2))))
+    scale = max(1.4826 * median(np.abs(scores)), 0.3 * float(np.sqrt(np.mean(scores**2))))
     return float(np.sqrt(np.mean(np.minimum(scores**2, (CLIP * scale) ** 2))))
 
 

@@ -190,9 +190,9 @@ def _stopping(
     for name, solution in solutions.items():
         if solution.stop == "rule not met":
             scores = rule.scores(prepared.profile, solution.fitted)
-            where = float(prepared.profile.range[np.argmax(scores)])
+            where, worst = prepared.profile.range[[np.argmax(scores >= settings.k), np.argmax(scores)]]
             shown = f"η = {solution.eta:.3g} m²" if solution.eta else f"iteration {solution.iterations}"
-            text = f"{METHODS[name].label} did not meet the rule at K = {settings.k:g}; it fails worst at {_km(where)}, which needs K = {scores.max():.1f}. {_likely_cause(prepared, where, negative)}."
+            text = f"{METHODS[name].label} did not meet the rule at K = {settings.k:g}; it fails from {_km(where)}, worst at {_km(worst)}, which needs K = {scores.max():.1f}. {_likely_cause(prepared, where, negative)}."
             yield Check(
                 "Stopping rule",
                 "warning",

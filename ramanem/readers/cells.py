@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from ramanem import limits
 from ramanem.errors import AmbiguousError, RamanemError, ReadError
 from ramanem.readers.numbers import is_missing, is_number
-from ramanem.readers.text import decode
+from ramanem.readers.text import decode, plain_letters
 from ramanem.settings import Settings
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -43,15 +43,15 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that makes most cells numbers, and then most columns."""
+    """The one that makes most cells numbers, then rows of one width; then the least likely to stand in a number."""
     sample = [line[:5000] for line in lines[:: max(1, len(lines) // 60)] if not _COMMENT.match(line)]
 
-    def score(separator: str) -> tuple[float, int]:
+    def score(separator: str) -> tuple[float, bool, bool, int]:
         rows = [_split(line, separator) for line in sample]
-        width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+        width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         cells = [cell for row in rows for cell in row if cell]
         readable = sum(is_number(cell) or is_missing(cell) for cell in cells) / max(len(cells), 1)
-        return (round(readable, 1) if width > 1 else 0.0), width
+        return (round(readable, 1) if width > 1 else 0.0), count >= 0.9 * len(rows), width > 1 and separator not in ", ", width
 
     return max(_SEPARATORS, key=score)
 
@@ -75,7 +75,7 @@ def text_rows(text: str) -> list[Row]:
 
 def _cell(value: object) -> str:
     # An exponent marks the point as a decimal mark, whatever the cells typed as text use.
-    return "" if value is None else f"{value:.17e}" if isinstance(value, float) else str(value).strip()
+    return "" if value is None else f"{value:.17e}" if isinstance(value, float) else plain_letters(str(value)).strip()
 
 
 def _sheets(data: bytes) -> dict[str, list[Row]]:

@@ -13,6 +13,7 @@ from ramanem.settings import Settings
 
 def _range(grid: Grid, notes: list[str]) -> tuple[int, Array, Array]:
     """The range column (by its title, else the first), its sorted values, and their order."""
+    notes += [f"{warning.capitalize()}." for warning in grid.warnings]
     titles = [describe(title) for title in grid.titles]
     index = next(
         (index for kind in ("range", "altitude") for index, title in enumerate(titles) if title.kind == kind),

@@ -33,7 +33,7 @@ def source(name: str, data: bytes, use: str = "signal") -> Source:
 
 def is_clutter(name: str) -> bool:
     """Whether a file or folder is hidden, or was left by an operating system."""
-    return name.startswith(".") or name in _CLUTTER
+    return (name.startswith(".") and name != "..") or name in _CLUTTER
 
 
 def load(path: Path, limit: int = limits.FILE_BYTES) -> bytes:

@@ -26,7 +26,7 @@ class Grid:
     rows: list[Row]
     numeric: list[int]  # the columns that hold numbers
     preamble: str
-    notes: list[str]
+    warnings: list[str]
     decimal: str
 
     @cached_property
@@ -67,26 +67,27 @@ def _filled(row: Row) -> int:
     return max(index for index, cell in enumerate(row.cells) if cell) + 1
 
 
-def _title_cells(row: Row, width: int) -> list[str] | None:
+def _title_cells(row: Row, width: int, needed: int) -> list[str] | None:
     """A row above the numbers as one cell per column, if it can be."""
     choices = [row.cells]
     if row.text:  # titles with spaces of their own, as "range (m)"
         joined = re.sub(r"\s+(?=[(\[])", "", row.text).split()
         choices = [joined, row.cells, re.split(r"\s{2,}|\t", row.text.strip())]
         return next((cells for cells in choices if len(cells) == width), None)
-    return (row.cells + [""] * width)[:width] if _filled(row) <= width else None
+    # With a title too few, nothing tells whether the first column or the last lacks it.
+    return (row.cells + [""] * width)[:width] if len(row.cells) >= needed else None
 
 
 def _titles(above: list[Row], width: int, numeric: list[int]) -> tuple[list[str], int]:
-    """The best row of titles, joined with a row of units or a second row of titles; and its index."""
+    """The best row of titles, joined with a row of units or a second row of titles; and the index below."""
     best, best_score, where = [""] * width, (0, 0), len(above)
     for index in range(max(0, len(above) - 30), len(above)):
-        cells = _title_cells(above[index], width)
+        cells = _title_cells(above[index], width, max(numeric) + 1)
         if cells is None or sum(bool(cells[column]) for column in numeric) < max(
             len(numeric) / 2, min(len(numeric), 2)
         ):
             continue
-        below = _title_cells(above[index + 1], width) if index + 1 < len(above) else None
+        below = _title_cells(above[index + 1], width, 1) if index + 1 < len(above) else None
         choices = [cells]
         if (
             below
@@ -101,88 +102,80 @@ def _titles(above: list[Row], width: int, numeric: list[int]) -> tuple[list[str]
                 sum(bool(item.unit) + bool(item.wavelength) for item in described),
             )
             if score > best_score or (best_score == (0, 0) and titles is cells and not above[index].comment):
-                best, best_score, where = titles, score, index
+                best, best_score, where = titles, score, index + 1 + (titles is not cells)
     return best, where
 
 
-def find_grid(rows: list[Row], decimal: str = "auto") -> Grid:
-    """The table among `rows`."""
+def _columns(rows: list[Row]) -> tuple[int, list[int]]:
+    """The table's width and its columns of numbers, from a sample of its rows."""
     plain = [row for row in rows if not row.comment]
-    sample = [row for row in plain[:: max(1, len(plain) // 200)] if any(is_number(cell) for cell in row.cells)]
+    sample = [row for row in plain[:: max(1, len(plain) // 200)] if any(map(is_number, row.cells))]
     if not sample:
-        raise ReadError(
-            _NOT_A_TABLE if len(plain) != 1 else "it is not a profile: it has one line and no rows of numbers"
-        )
-    usual = Counter(len(row.cells) for row in sample).most_common(1)[0][0]
-    width = max(
-        len(row.cells)
-        for row in sample
-        if len(row.cells) == usual
-        or (
-            not (row.text or _filled(row) < len(row.cells))
-            and sum(len(other.cells) == len(row.cells) for other in sample) > 2
-        )
-    )
-    limits.check("the number of columns", width, limits.CHANNELS, "A table has one row per range bin.")
-    numeric = [
-        index
-        for index in range(width)
-        if (cells := [row.cells[index] for row in sample if index < len(row.cells) and row.cells[index]])
-        and sum(is_number(cell) or is_missing(cell) for cell in cells) > 0.5 * len(cells)
-    ]
-
-    def is_data(row: Row) -> bool:
-        cells = [row.cells[index] for index in numeric if index < len(row.cells)]
-        filled = [cell for cell in cells if cell]
-        return (
-            not row.comment
-            and any(map(is_number, filled))
-            and all(is_number(cell) or is_missing(cell) for cell in filled)
-            and 2 * len(filled) >= len(numeric)
-        )
-
-    first = next(
-        (
-            index
-            for index, row in enumerate(rows)
-            if is_data(row)
-            and all(map(is_data, [later for later in rows[index + 1 : index + 4] if not later.comment][:1]))
-        ),
-        None,
-    )
-    if first is None:
         raise ReadError(_NOT_A_TABLE)
-    last = next(index for index in range(len(rows) - 1, -1, -1) if is_data(rows[index]))
-    titles, title_row = _titles(rows[:first], width, numeric)
-    # Rows of mostly numbers between the titles and the first clean row are data with a fault, to be reported.
-    while (
-        first - 1 > title_row
-        and not rows[first - 1].comment
-        and sum(map(is_number, rows[first - 1].cells)) > len(numeric) / 2
-        and is_number(rows[first - 1].cells[numeric[0]])
-    ):
-        first -= 1
+    widths = Counter(len(row.cells) for row in sample)
+    width = widths.most_common(1)[0][0]
+    if not sample[0].text:  # some programs leave out the empty cells at the end of a row
+        width = max([width, *(other for other, count in widths.items() if count > 2)])
+    limits.check("the number of columns", width, limits.CHANNELS, "A table has one row per range bin.")
+    columns = [[row.cells[index] for row in sample if row.cells[index : index + 1] not in ([], [""])] for index in range(width)]
+    return width, [index for index, cells in enumerate(columns) if 2 * sum(map(_is_value, cells)) > len(cells)]
 
-    notes, body = [], []
-    above = [row.cells for row in rows[:first]]
-    for row in rows[first : last + 1]:
-        if row.comment or row.cells in above[-5:]:
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
+
+
+def _in_table(row: Row, numeric: list[int]) -> bool:
+    """Whether a row is one of numbers, perhaps with a fault. Titles and totals start with a word."""
+    cells = [row.cells[index] for index in numeric if index < len(row.cells)]
+    if row.comment or not any(map(is_number, cells)):
+        return False
+    faulty_start = any(map(str.isdigit, cells[0])) and not describe(cells[0]).kind
+    return (_is_value(cells[0]) or faulty_start) and 2 * sum(map(_is_value, cells)) >= len(cells)
+
+
+def _body(rows: list[Row], titles: list[list[str]], width: int, ends_file: bool, warnings: list[str]) -> list[Row]:
+    """The rows at one width, without comments, repeated titles and a last line that was cut off."""
+    body: list[Row] = []
+    for before, row in zip([rows[0], *rows], rows, strict=False):
+        if row.comment or row.cells in titles:
             continue
-        if row is rows[-1] and len(row.cells) < min(usual, len(body[-1].cells) if body else 0):
-            notes.append(f"The last line, {row.line}, is cut short and was left out.")
+        if ends_file and row is rows[-1] and len(row.cells) < min(width, len(before.cells)):
+            warnings.append(f"the last line, {row.line}, is cut short and was left out")
         elif _filled(row) > width or (row.text and len(row.cells) != width):
             raise ReadError(f"line {row.line} has {_filled(row)} values, where the other lines have {width}")
         else:
             body.append(Row(row.line, (row.cells + [""] * width)[:width]))
-    below = [row for row in rows[last + 1 :] if not row.comment]
-    if below:
-        notes.append(
-            f"The {len(below)} line(s) from line {below[0].line} on are not rows of the table and were left out."
-        )
+    return body
+
+
+def find_grid(rows: list[Row], decimal: str = "auto") -> Grid:
+    """The table among `rows`."""
+    width, numeric = _columns(rows)
+    plain = [index for index, row in enumerate(rows) if not row.comment]
+
+    def full(index: int) -> bool:
+        return 2 * len(rows[index].cells) > width and _in_table(rows[index], numeric)
+
+    starts = (index for index, after in zip(plain, [*plain[1:], plain[-1]], strict=True) if full(index) and full(after))
+    first = next(starts, None)
+    if first is None:
+        raise ReadError(_NOT_A_TABLE)
+    last = next(index for index in reversed(plain) if _in_table(rows[index], numeric))
+    titles, below_titles = _titles(rows[:first], width, numeric)
+    for row in rows[below_titles:first]:
+        if not row.comment and 2 * sum(map(is_number, row.cells)) >= len(numeric):
+            raise ReadError(f"line {row.line} is neither titles nor a row of numbers: {' '.join(row.cells)[:60]!r}")
+
+    warnings: list[str] = []
+    above = [row.cells for row in rows[:first]]
+    body = _body(rows[first : last + 1], above[-5:], width, last == len(rows) - 1, warnings)
+    if below := [row for row in rows[last + 1 :] if not row.comment and any(map(is_number, row.cells))]:
+        warnings.append(f"{len(below)} line(s) from line {below[0].line} on are not rows of the table and were left out")
     if not body:
         raise ReadError(_NOT_A_TABLE)
     limits.check("the number of rows", len(body), limits.BINS)
-    return Grid(titles, body, numeric, " ".join(" ".join(cells) for cells in above[:50]), notes, decimal)
+    return Grid(titles, body, numeric, " ".join(" ".join(cells) for cells in above[:50]), warnings, decimal)
 
 
 def read_grid(data: bytes, settings: Settings) -> Grid:

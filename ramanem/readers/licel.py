@@ -19,7 +19,9 @@ _WIDE = (b"\xff\xfe", b"\xfe\xff")
 
 
 def _narrow(data: bytes) -> bytes:
-    """An export that an editor saved as UTF-16, in single bytes."""
+    """An export that an editor saved as UTF-16 or with bare CRs, in the usual form."""
+    if b"\n" not in data[:2400]:
+        return data.replace(b"\r", b"\n")
     return data.decode("utf-16", "replace").encode("latin-1", "replace") if data.startswith(_WIDE) else data
 
 

@@ -34,6 +34,7 @@ _PLAIN = {
     ",": str.maketrans({".": "", ",": ".", " ": "", "'": "", "’": "", "d": "e", "D": "e"}),
 }
 FILL_VALUES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -999999.0)
+_EXACT = 23  # characters of a workbook's own number, which says nothing about those typed as text
 HUGE = 1e30  # netCDF's fill value and its kin
 
 
@@ -59,13 +60,16 @@ def decimal_mark(cells: Iterable[tuple[int, str]], setting: str) -> str:
     """The mark for numbers such as 1,234, which need the rest of the table to be understood."""
     if setting != "auto":
         return "." if setting == "point" else ","
-    shown, doubtful = set(), None
+    plain: set[str] = set()
+    scientific: set[str] = set()  # programs often leave these with a point
+    doubtful = None
     for line, cell in cells:
-        if ("." in cell or "," in cell) and is_number(cell):
-            mark = own_mark(cell)
-            shown.add(mark)
-            doubtful = doubtful or (None if mark else (line, cell))
-    shown.discard("")
+        if ("." in cell or "," in cell) and len(cell) < _EXACT and is_number(cell):
+            if mark := own_mark(cell):
+                (scientific if "e" in cell.lower() else plain).add(mark)
+            else:
+                doubtful = doubtful or (line, cell)
+    shown = plain or scientific
     if doubtful and len(shown) != 1:
         raise AmbiguousError(
             f"line {doubtful[0]} has {doubtful[1]}, whose mark could be decimal or stand for thousands. Set Decimal mark (--decimal point or comma)"

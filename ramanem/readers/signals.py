@@ -43,6 +43,7 @@ def read_signals(files: list[File], settings: Settings, progress: Progress = sil
     stacks: dict[Any, Stack] = {}
     errors: list[RamanemError] = []
     left_out: list[str] = []
+    faults: list[str] = []
     seen: dict[str, str] = {}
     values = 0
     for number, file in enumerate(files):
@@ -59,6 +60,7 @@ def read_signals(files: list[File], settings: Settings, progress: Progress = sil
             left_out.append(f"{file.name}: it is a copy of {seen[origin.sha256]}.")
             continue
         seen[origin.sha256] = file.name
+        faults += [f"{file.name}: {warning}." for warning in measurement.warnings]
         values += sum(channel.signal.size for channel in measurement.channels)
         limits.check(
             "channels × profiles × bins",
@@ -84,4 +86,4 @@ def read_signals(files: list[File], settings: Settings, progress: Progress = sil
     warnings = [f"Left out {text}" for text in left_out[:MOST_NAMED]]
     if len(left_out) > MOST_NAMED:
         warnings.append(f"Also left out: {', '.join(text.partition(': ')[0] for text in left_out[MOST_NAMED:])}.")
-    return replace(chosen.finish(), warnings=tuple(warnings))
+    return replace(chosen.finish(), warnings=tuple(warnings + faults[:MOST_NAMED]))

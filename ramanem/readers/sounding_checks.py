@@ -19,7 +19,7 @@ def thickness(pressure: Array, temperature: Array) -> Array:
 
 def near_standard(altitude: Array, pressure: Array) -> bool:
     """Whether pressures are roughly those of their altitudes, as weather always leaves them."""
-    low = (altitude > -500) & (altitude < 30_000) & (pressure > 0)
+    low = (altitude > -500) & (altitude < 20_000) & (pressure > 0)
     if low.sum() < FEWEST_LEVELS or np.ptp(altitude[low]) < 200:
         return False
     return bool(np.percentile(abs(np.log(pressure[low] / standard_atmosphere(altitude[low])[0])), 90) < 0.4)

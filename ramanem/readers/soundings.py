@@ -170,6 +170,7 @@ def _table_levels(grid: Grid, notes: list[str]) -> Levels:
 
 def _table(data: bytes, settings: Settings, notes: list[str]) -> Iterator[Ascent]:
     grid = read_grid(data, settings)
+    notes += [f"Sounding: {warning}." for warning in grid.warnings]
     stamp = re.search(r"(\d{4})-(\d\d)-(\d\d)[ T](\d\d)", " ".join(grid.rows[0].cells))
     yield _time(*stamp.groups()) if stamp else None, partial(_table_levels, grid, notes)
 

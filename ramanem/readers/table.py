@@ -29,7 +29,8 @@ class _Table:
     def __init__(self, grid: Grid, names: list[str], settings: Settings) -> None:
         self.grid, self.names, self.settings = grid, names, settings
         self.titles = [describe(name) for name in names]
-        self.notes = list(grid.notes)
+        self.notes: list[str] = []
+        self.warnings = list(grid.warnings)
         self.station_altitude: float | None = None
         self.angle: float | None = None
 
@@ -144,6 +145,8 @@ class _Table:
             if corrected:
                 square = np.where(range_m > 0, range_m**2, np.nan)
                 values, sigma = values / square, None if sigma is None else sigma / square
+            if 0 < (gaps := int(np.isnan(values[range_m > 0]).sum())) < len(values):
+                self.notes.append(f"Column {self.grid.label(index)} has no value in {gaps} row(s).")
             name = self.names[index][:80] + (f" #{index}" if self.names.count(self.names[index]) > 1 else "")
             if title.wavelength != wavelength:
                 self.notes.append(f"{name} is taken as {role} at {wavelength:.0f} nm, from a laser at {laser:g} nm.")
@@ -180,9 +183,7 @@ class _Table:
         )
         if pressure is None or temperature is None:
             if filled:
-                self.notes.append(
-                    f"The table gives only the {filled[0]}; pressure and temperature are used only together."
-                )
+                self.warnings.append(f"it gives only the {filled[0]}; pressure and temperature are used only together")
             return None, None
         pressure, temperature = pressure[order], temperature[order]
         known = np.isfinite(pressure + temperature)
@@ -237,6 +238,8 @@ def read(data: bytes, settings: Settings) -> Measurement:
             )
         range_m = table.range()
         order = ascending(range_m, "range")
+        if len(order) < len(range_m):
+            table.warnings.append(f"{len(range_m) - len(order)} row(s) without a range were left out")
         range_m = range_m[order]
         if len(range_m) < 5 or not (100 < range_m[-1] < 1e6 and np.median(np.diff(range_m)) <= 1000):
             raise AmbiguousError(
@@ -267,5 +270,5 @@ def read(data: bytes, settings: Settings) -> Measurement:
         pressure=pressure,
         temperature=temperature,
         simulated="simulated" in grid.preamble.lower(),
-        notes=tuple(table.notes),
+        notes=tuple(table.notes), warnings=tuple(table.warnings),
     )

@@ -24,9 +24,9 @@ _LOOK_ALIKES = str.maketrans(
         "\u2009": " ",
         "\ufeff": "",
         "\u200b": "",
-        "\x1a": "",
     }
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
@@ -48,6 +48,11 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def plain_letters(text: str) -> str:
+    """With the usual digits, spaces and minus signs in place of their look-alikes."""
+    return text if text.isascii() else text.translate(_LOOK_ALIKES | _FULL_WIDTH)
+
+
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text, with plain line ends, spaces and minus signs."""
     limits.check("the size in bytes of a file in no known binary format", len(data), limits.TEXT_BYTES)
@@ -58,7 +63,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     except ValueError:
         cause = f"it is not {encoding} text" if encoding else "it is neither text nor a known lidar format"
         raise ReadError(cause) from None
-    text = text.translate(_LOOK_ALIKES).rstrip("\x00").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = plain_letters(text).rstrip("\x00\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if _CONTROL.search(text):
         raise ReadError("it is neither text nor a known lidar format (Licel, netCDF, xlsx)")
     if not text.strip():

@@ -100,6 +100,7 @@ def describe(title: str) -> Title:
         r"range[ _-]?corr\w*?(?=[\W_\d]|$)|(?<![a-z])p?[rz]\^?2(?!\d)|(?<![a-z])rcs?(?![a-z])", " rcs ", text
     )
     text = re.sub(r"(?<![a-z])n2(?!\d)", " nitrogen ", text)
+    text = re.sub(r"(?<![a-z])([hk])[ _-]pa(?![a-z])", r"\1pa", text)
     ordered = re.findall(r"[^\W\d_]+", text)
     words = frozenset(ordered)
     lines = [float(number) for number in re.findall(r"\d+(?:\.\d+)?", text) if 200 <= float(number) <= 2200]

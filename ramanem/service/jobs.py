@@ -8,6 +8,8 @@ worker; if their worker dies, the files go stale and the next request simply sta
 import hashlib
 import json
 import logging
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -27,6 +29,7 @@ WAIT = 0.4  # s that a request waits before it reports progress instead
 BEAT = 0.25  # s between signs of life
 STALE = 3.0  # s without one, after which a job's worker counts as dead
 LONG = 3.0  # s after which a job that has really been computing counts against the limit
+YIELD_AFTER = 1.5  # s
 ABANDONED = 90.0  # s without a request, after which a job is cancelled
 MOST_JOBS = 64  # per worker
 BUSY = "The server is busy with as many long calculations as it allows. Try again in a moment."
@@ -71,6 +74,13 @@ def _read(path: Path) -> tuple[Any, float]:
         return json.loads(path.read_bytes()), time.time() - path.stat().st_mtime
     except (OSError, ValueError):
         return None, float("inf")
+
+
+def _yield_processor() -> None:
+    """Lower this thread's priority, which Linux keeps per thread, so that others' quick questions come first."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 5)
 
 
 def failure(error: Exception) -> Answer:
@@ -152,6 +162,8 @@ class Jobs:
                     ):
                         raise RamanemError(BUSY)
                     job.long = True
+            if time.time() - began > YIELD_AFTER:
+                _yield_processor()
             job.state = {"state": "running", "fraction": float(fraction), "doing": doing}
 
         runner = threading.current_thread()

@@ -57,7 +57,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         if keep.all()
         else [f"{(~keep).sum()} profile(s) with a false date or shot count, or from a calibration, were left out."]
     )
-    raw = ncfile.values(dataset, "raw_signal", np.float32)
+    raw = ncfile.raw_signals(dataset, "raw_signal")
     width = settings.bin_width or METRES_PER_NS * (ncfile.scalar(dataset, "measurement_height_resolution") or 0)
     if not 0.1 <= width <= 1000:
         raise ReadError("it has no valid measurement_height_resolution. Give the Bin width (--bin-width)")

@@ -97,7 +97,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         label.replace(" ", "_") if label and labels.count(label) == 1 else f"ch{index}"
         for index, label in enumerate(labels)
     ]
-    raw = ncfile.values(dataset, SIGNAL, np.float32)
+    raw = ncfile.raw_signals(dataset, SIGNAL)
     missing = []
     if not settings.columns and not (columns["Detected_Wavelength"] > 0).any():
         missing.append("wavelengths")

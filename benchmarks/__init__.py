@@ -1,0 +1,1 @@
+"""Measurements of accuracy, speed and behaviour under load. `make bench` runs them all."""

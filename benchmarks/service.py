@@ -1,0 +1,150 @@
+"""The running dashboard: a slider's delay in Chromium, a classroom's load, and a day of files."""
+
+import argparse
+import json
+import sys
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import Page, sync_playwright
+
+from benchmarks.common import DATA, MANAUS, ROOT, earlinet, print_table
+from benchmarks.harness import Server, User, launch_chromium, settle
+from ramanem import Settings
+from ramanem.exports.tables import signals_csv
+from ramanem.figures.comparison import View, comparison
+from ramanem.retrieval import Retriever
+from ramanem.simulate.random_scenes import random_scene
+from ramanem.simulate.scene import simulate
+
+MOVES = 15
+_TIME_NEXT_MOVE = """() => { window.moved = new Promise((done) => document.addEventListener("keydown", (event) =>
+    document.querySelector("#compare-graph .js-plotly-plot").once("plotly_afterplot", () =>
+        requestAnimationFrame(() => done(performance.now() - event.timeStamp))), {once: true, capture: true})); }"""
+
+
+def _delay(page: Page) -> float:
+    """Median ms from a key press on the K slider to the frame after the redraw."""
+    page.locator("#slider-k [role=slider]").focus()
+    delays = []
+    for _ in range(MOVES):
+        page.wait_for_timeout(1200)
+        page.evaluate(_TIME_NEXT_MOVE)
+        page.keyboard.press("ArrowLeft")
+        delays.append(page.evaluate("window.moved"))
+    return float(np.median(delays))
+
+
+def slider(folder: Path) -> list[list[str]]:
+    """The bare app draws the very figures that ours does at that moment."""
+    retriever = Retriever(earlinet())
+    retriever.retrieve(Settings())
+    figures = {f"{k:.1f}": comparison(retriever.retrieve(Settings(k=round(k, 1)), curves_only=True), View()) for k in 3 - 0.1 * np.arange(MOVES + 1)}
+    (folder / "figures.json").write_text(json.dumps(figures))
+    bare = (sys.executable, "-m", "gunicorn", "--workers=2", "--threads=4", "--bind=127.0.0.1:{port}", "benchmarks.bare_app:server")
+    with sync_playwright() as playwright:
+        page = launch_chromium(playwright).new_page(viewport={"width": 1280, "height": 720})
+        with Server(folder, command=bare, cwd=ROOT, BARE_FIGURES=str(folder / "figures.json")) as server:
+            page.goto(server.url)
+            page.wait_for_selector("#compare-graph .scatterlayer .trace", state="attached")
+            base = _delay(page)
+        with Server(folder) as server:
+            page.goto(server.url)
+            settle(page)
+            page.set_input_files("#file-signals", [DATA / "earlinet-synthetic" / name for name in ("signals.csv", "truth.csv")])
+            settle(page)
+            ours = _delay(page)
+    return [["Moving K to redrawn curves, median", f"{ours:.0f} ms; a bare Dash app {base:.0f} ms: {ours / base:.2f} ×", "≤ 2 ×, aim 200 ms"]]
+
+
+def classroom(folder: Path, users: int, duration: float) -> list[list[str]]:
+    """Each user has own data, moves K a few times and then waits for the bands. One more runs 500,000 iterations."""
+    with Server(folder) as server:
+        stop = threading.Event()
+
+        def student(number: int) -> tuple[list[float], list[float], int, int]:
+            user, generator, name = User(server.url), np.random.default_rng(number), f"student-{number}.csv"
+            measurement = simulate(random_scene(number), lasers=(355.0,))
+            user.upload([(name, signals_csv(measurement))])
+            own = user.ask("compare")["methods"][-1][5].split()[0]  # the guided optical depth, which K does not move
+            times: tuple[list[float], list[float]] = ([], [])
+            errors = mixed = 0
+            while not stop.wait(generator.uniform(1, 3)):
+                for move in range(4):
+                    if move < 3:
+                        values = {"setting-k": f"{generator.uniform(1.5, 5):.1f}"}
+                    began = time.perf_counter()
+                    answer = user.ask("compare", values, full=move == 3)
+                    times[move == 3].append(time.perf_counter() - began)
+                    errors += answer["state"] != "done"
+                    mixed += answer["state"] == "done" and not (answer["title"].startswith(name) and answer["methods"][-1][5].startswith(own))
+                    stop.wait(0.3)
+            return *times, errors, mixed
+
+        def long_runs() -> int:
+            user, done = User(server.url), 0
+            while not stop.is_set():
+                answer = user.ask("compare", {"setting-iterations": str(500_000 + done), "setting-method": ["em"]}, full=True)
+                assert answer["state"] == "done", answer
+                done += 1
+            return done
+
+        with ThreadPoolExecutor(users + 1) as pool:
+            students, heavy = [pool.submit(student, number) for number in range(users)], pool.submit(long_runs)
+            time.sleep(duration)
+            stop.set()
+            results = [future.result() for future in students]
+        rows = []
+        for index, title in enumerate(("curves", "bands")):
+            times = np.concatenate([result[:2][index] for result in results]) * 1e3
+            rows.append([f"{users} users for {duration:g} s: {title}", f"{len(times):,} answers, p50 {np.median(times):.0f} ms, p95 {np.percentile(times, 95):.0f} ms", "report"])
+        faults = f"{sum(result[2] for result in results)} errors, {sum(result[3] for result in results)} mixed up"
+        return [*rows, [f"The same, beside {heavy.result()} runs of 500,000 iterations with bands", faults, "none"]]
+
+
+def whole_day(folder: Path) -> list[list[str]]:
+    """The Manaus hour, repeated with new times to make 1,440 files."""
+    archive, files = folder / "archive", [path.read_bytes() for path in sorted(MANAUS.iterdir())]
+    archive.mkdir()
+    for minute in range(1440):
+        data, start = files[minute % len(files)], datetime(2012, 6, 16) + timedelta(minutes=minute)
+        stamps = f"{start:%d/%m/%Y %H:%M:%S} {start + timedelta(seconds=59):%d/%m/%Y %H:%M:%S}".encode()
+        at = data.index(b"/06/2012") - 2
+        (archive / f"{minute:04d}").write_bytes(data[:at] + stamps + data[at + len(stamps) :])
+    with Server(folder, "--data-dir", str(archive)) as server:
+        user, began = User(server.url), time.perf_counter()
+        period = user.ask("archive", {"view-archive": "days"})["periods"][0]["period"]
+        assert period["files"] == 1440
+        assert user.ask("data", period=period)["state"] == "done"
+        shape = user.ask("picture")["update"]["data"][0]["z"]["shape"]
+        opened = time.perf_counter() - began
+        windows = len(user.ask("night")["windows"])
+        night = time.perf_counter() - began - opened
+        peak = max(int(Path(f"/proc/{worker.pid}/status").read_text().split("VmHWM:")[1].split()[0]) for worker in server.workers())
+    return [
+        ["A day of 1,440 files: indexed, read and drawn", f"{opened:.1f} s; picture of {shape.replace(', ', ' × ')}", ""],
+        [f"Its {windows} windows retrieved", f"{night:.1f} s", ""],
+        ["Peak resident memory of a worker meanwhile", f"{peak * 1024 / 1e6:.0f} MB", "≤ 1 GB"],
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["slider", "classroom", "day"])
+    parser.add_argument("--seconds", type=float, default=120)
+    arguments = parser.parse_args()
+    parts = {"slider": slider, "classroom": lambda folder: classroom(folder, 30, arguments.seconds), "day": whole_day}
+    rows = [["What", "Measured", "Target"]]
+    for name in arguments.parts:
+        with tempfile.TemporaryDirectory() as folder:
+            rows += parts[name](Path(folder))
+    print_table("The dashboard on two workers, on loopback", rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""Chromium against real gunicorn. Every test also checks: no console error, and no request to another host."""
+
+import pytest
+from playwright.sync_api import Error, sync_playwright
+
+from benchmarks.harness import Server, launch_chromium, settle
+
+
+@pytest.fixture(scope="package")
+def chromium():
+    with sync_playwright() as playwright:
+        try:
+            browser = launch_chromium(playwright)
+        except Error as error:
+            pytest.skip(f"no Chromium; `make test` installs one ({error.message.splitlines()[0]})")
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="package")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+    assert "Traceback" not in running.log.read_text()
+
+
+@pytest.fixture
+def visit(chromium):
+    """Opens an address as a new user. `tolerate` is a part of the console errors that the test causes itself."""
+    contexts, faults = [], []
+
+    def open_page(url, tolerate="\0"):
+        contexts.append(chromium.new_context(viewport={"width": 1280, "height": 720}))
+        page, own = contexts[-1].new_page(), ("/".join(url.split("/")[:3]), "blob:", "data:")
+        page.on("console", lambda message: message.type == "error" and tolerate not in message.text and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+        page.goto(url)
+        if not url.startswith("file:"):
+            settle(page)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def page(visit, server):
+    return visit(server.url)

@@ -1,0 +1,111 @@
+import csv
+import hashlib
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+
+import ramanem
+from ramanem import Settings
+from ramanem.figures.comparison import PANELS, View, comparison
+from ramanem.settings import options
+from tests import makers
+from tests.makers import quick, read_csv
+
+HOSTILE = '<img src=x onerror=alert(1)></script>,=1+1;@x,"\n+2'
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    return makers.licel_night(tmp_path_factory.mktemp("night"), 5)
+
+
+@pytest.fixture(scope="module")
+def result(files):
+    return ramanem.retrieve(ramanem.read(files), Settings(k=2.5, seed=7, draws=20, end_time="2023-03-02 00:04"))
+
+
+def test_csv(result, files, tmp_path):
+    ramanem.save(result, tmp_path / "out.csv")
+    columns, text = read_csv(tmp_path / "out.csv"), (tmp_path / "out.csv").read_text(encoding="utf-8")
+    assert list(columns)[:6] == ["range_m", "altitude_m", "em_extinction", "em_extinction_error", "tikhonov_extinction", "tikhonov_extinction_error"]
+    for name, values in result.columns.items():
+        np.testing.assert_allclose(columns[name], values, rtol=1e-8)
+        assert f"# Column {name} [" in text
+    assert all(f"# Setting {option.name} = " in text for option in options())
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".nc", ".html"])
+def test_each_export_holds_version_checksums_and_settings(result, files, tmp_path, suffix):
+    ramanem.save(result, tmp_path / f"out{suffix}")
+    content = (tmp_path / f"out{suffix}").read_bytes()
+    wanted = [ramanem.__version__, *(hashlib.sha256(path.read_bytes()).hexdigest() for path in files), *(option.name for option in options())]
+    assert [text for text in wanted if text.encode() not in content] == []
+
+
+def test_netcdf_reopens_whole_and_its_settings_reproduce_it(result, files, tmp_path):
+    ramanem.save(result, tmp_path / "out.nc")
+    stored = ramanem.load_result(tmp_path / "out.nc")
+    again = ramanem.retrieve(ramanem.read(files), ramanem.load_settings(tmp_path / "out.nc"))
+    assert (stored.methods, stored.checks, stored.origin, stored.settings) == (result.methods, result.checks, result.origin, result.settings)
+    assert list(stored.columns) == list(result.columns)
+    for name in result.columns:
+        np.testing.assert_array_equal(stored[name], result[name])
+        np.testing.assert_array_equal(again[name], result[name])
+    with netCDF4.Dataset(tmp_path / "out.nc") as file:
+        for name in ("extinction", "error_extinction", "backscatter", "error_backscatter", "vertical_resolution"):
+            assert file[name].dimensions == ("wavelength", "time", "altitude")
+        np.testing.assert_array_equal(file["extinction"][0, 0], result["guided_extinction"])
+        assert file["shots"][0] == 2400
+
+
+def test_netcdf_passes_the_cf_checker(result, tmp_path):
+    bare = quick(makers.measurement(cosine=1e-6), elastic_channel="none", zenith=90)
+    for name, item in (("full.nc", result), ("untimed-and-level.nc", bare)):
+        ramanem.save(item, tmp_path / name)
+    checker = Path(sys.executable).with_name("compliance-checker")
+    done = subprocess.run([checker, "--test=cf:1.8", *tmp_path.iterdir()], capture_output=True, text=True, check=False)
+    assert done.stdout.count("All tests passed") == 2, done.stdout
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".nc"])
+def test_a_result_is_refused_as_a_signal(result, tmp_path, suffix):
+    ramanem.save(result, tmp_path / f"out{suffix}")
+    with pytest.raises(ramanem.ReadError, match="a result"):
+        ramanem.read(tmp_path / f"out{suffix}")
+
+
+def test_users_text_stays_text(result, tmp_path):
+    hostile = replace(result, origin=replace(result.origin, station=HOSTILE, notes=(HOSTILE,), no_backscatter=HOSTILE, reference=None))
+    for suffix in (".csv", ".html", ".nc"):
+        ramanem.save(hostile, tmp_path / f"out{suffix}")
+    assert "<img src=x" not in (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert ramanem.load_result(tmp_path / "out.nc").origin.station == HOSTILE
+    comments = (tmp_path / "out.csv").read_text(encoding="utf-8").partition("\nrange_m")[0].splitlines()
+    assert all(line.startswith("#") for line in comments)
+    for delimiter in ",;":
+        assert not [cell for row in csv.reader(comments, delimiter=delimiter) for cell in row if cell.strip().startswith(("=", "+", "-", "@"))]
+
+
+def test_a_failed_write_leaves_the_older_file(result, tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "out.csv").write_text("older")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(ramanem.RamanemError, match="No space left"):
+        ramanem.save(result, tmp_path / "out.csv")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.csv", "older")]
+
+
+def test_one_wild_method_does_not_set_the_axis():
+    wild = quick(makers.measurement(), method="em,tikhonov,lm", eta=1e-3)
+    figure = comparison(wild, View(panels=tuple(PANELS)))
+    assert wild["tikhonov_extinction"].max() > 3e-3
+    assert figure["layout"]["xaxis2"]["range"][1] <= 300
+    assert {trace["yaxis"] for trace in figure["data"]} == {"y"}
