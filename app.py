@@ -26,4 +26,4 @@ warm_up()
 server.test_client().get(f"{config.url_prefix}_dash-layout")  # Dash finishes its own set-up at the first request
 
 if __name__ == "__main__":
-    app.run(debug=False)
+    app.run("127.0.0.1", debug=False)

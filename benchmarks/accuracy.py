@@ -45,11 +45,23 @@ def run_case(measurement: Measurement, laser: float, products: bool = False) -> 
     inside = (z >= 500) & (z <= 7500)
     answers = {METHODS[name].label: result[f"{name}_extinction"] for name in result.methods}
     for name in ("tikhonov", "lm"):
-        answers[f"{METHODS[name].label}, weighted"] = retriever.solved(name, settings.replace(weighted=True))[0].extinction
+        answers[f"{METHODS[name].label}, weighted"] = retriever.solved(name, settings.replace(weighted=True))[
+            0
+        ].extinction
     answers["Guided, Raman only"] = retriever.solved("guided", settings.replace(elastic_channel="none"))[0].extinction
-    case = Case(profile, inside, result["true_extinction"][inside], answers, result["guided_extinction_total_error"][inside], result.columns.get("guided_lidar_ratio", z))
+    case = Case(
+        profile,
+        inside,
+        result["true_extinction"][inside],
+        answers,
+        result["guided_extinction_total_error"][inside],
+        result.columns.get("guided_lidar_ratio", z),
+    )
     aerosol = profile.y - profile.molecular_depth
-    fits = (sliding_line(profile.range, aerosol, profile.range, window)[0] / profile.both_ways for window in np.geomspace(45, 3000, 30))
+    fits = (
+        sliding_line(profile.range, aerosol, profile.range, window)[0] / profile.both_ways
+        for window in np.geomspace(45, 3000, 30)
+    )
     answers[SLIDING] = min(fits, key=case.error)
     return case
 
@@ -61,7 +73,12 @@ def add_peers(cases: list[Case]) -> None:
         request = peer_case(case.profile)
         z = request["range"]
         even = np.arange(z[0], z[-1] + 1, z[1] - z[0])
-        requests.append({name: np.interp(even, z, value).tolist() if isinstance(value, list) else value for name, value in request.items()})
+        requests.append(
+            {
+                name: np.interp(even, z, value).tolist() if isinstance(value, list) else value
+                for name, value in request.items()
+            }
+        )
     for case, request, peers in zip(cases, requests, ask_peers({"cases": requests}), strict=True):
         grids = case.profile.range, np.array(request["range"])
         case.answers["lidarpy 0.0.9, defaults"] = interpolate(*grids, peers["lidarpy"])
@@ -79,21 +96,49 @@ def main() -> None:
     known = [run_case(measurement, laser, products=True) for laser in (355, 532)]
     seeds = np.arange(arguments.first_seed, arguments.first_seed + arguments.scenes)
     lasers = np.where(seeds // 3 % 2, 532.0, 355.0)
-    scenes = [run_case(simulate(random_scene(int(seed)), lasers=(laser,)), laser) for seed, laser in zip(seeds, lasers.tolist(), strict=True)]
+    scenes = [
+        run_case(simulate(random_scene(int(seed)), lasers=(laser,)), laser)
+        for seed, laser in zip(seeds, lasers.tolist(), strict=True)
+    ]
     add_peers(known + scenes)
 
-    rows = [["Method", "EARLINET 355 nm", "EARLINET 532 nm", "Scenes: median RMSE", "Median ratio to the sliding fit", "Worse than it in"]]
+    rows = [
+        [
+            "Method",
+            "EARLINET 355 nm",
+            "EARLINET 532 nm",
+            "Scenes: median RMSE",
+            "Median ratio to the sliding fit",
+            "Worse than it in",
+        ]
+    ]
     best = np.array([case.error(case.answers[SLIDING]) for case in scenes])
     for name in known[0].answers:
         errors = np.array([case.error(case.answers[name]) for case in scenes])
         on_earlinet = [f"{case.error(case.answers[name]) * 1e6:.1f}" for case in known]
-        rows.append([name, *on_earlinet, f"{np.median(errors) * 1e6:.1f}", f"{np.median(errors / best):.2f}", f"{np.mean(errors > best):.1%}"])
+        rows.append(
+            [
+                name,
+                *on_earlinet,
+                f"{np.median(errors) * 1e6:.1f}",
+                f"{np.median(errors / best):.2f}",
+                f"{np.mean(errors > best):.1%}",
+            ]
+        )
     print_table(f"RMSE in Mm⁻¹ over 500-7500 m; {len(scenes)} scenes from seed {seeds[0]}", rows)
 
-    groups = {f"{counts:,} counts": [case for case, seed in zip(scenes, seeds, strict=True) if seed % 3 == index] for index, counts in enumerate(SIGNAL_CLASSES)}
+    groups = {
+        f"{counts:,} counts": [case for case, seed in zip(scenes, seeds, strict=True) if seed % 3 == index]
+        for index, counts in enumerate(SIGNAL_CLASSES)
+    }
     rows = [["Signals", "All bins", "In layers", "In clean air"]]
-    for name, cases in (groups | {"All scenes": scenes, "EARLINET 355 nm": known[:1], "EARLINET 532 nm": known[1:]}).items():
-        held, layered = np.concatenate([case.held() for case in cases]), np.concatenate([case.truth > LAYER for case in cases])
+    for name, cases in (
+        groups | {"All scenes": scenes, "EARLINET 355 nm": known[:1], "EARLINET 532 nm": known[1:]}
+    ).items():
+        held, layered = (
+            np.concatenate([case.held() for case in cases]),
+            np.concatenate([case.truth > LAYER for case in cases]),
+        )
         rows.append([name, *(f"{part.mean():.1%}" for part in (held, held[layered], held[~layered]))])
     print_table("How often the guided 95 % band holds the truth", rows)
 
@@ -101,8 +146,13 @@ def main() -> None:
     for case, laser in zip(known, (355, 532), strict=True):
         z = case.profile.range[: case.profile.shown]
         low = (z > 500) & (z < 1400)
-        extinction, backscatter = (interpolate(z[low], curve.range, curve.values) for curve in (measurement.truth[f"{name}_{laser}"] for name in ("extinction", "backscatter")))
-        rows.append([f"{laser} nm", f"{case.lidar_ratio[low].mean():.1f} sr", f"{np.mean(extinction / backscatter):.1f} sr"])
+        extinction, backscatter = (
+            interpolate(z[low], curve.range, curve.values)
+            for curve in (measurement.truth[f"{name}_{laser}"] for name in ("extinction", "backscatter"))
+        )
+        rows.append(
+            [f"{laser} nm", f"{case.lidar_ratio[low].mean():.1f} sr", f"{np.mean(extinction / backscatter):.1f} sr"]
+        )
     print_table("EARLINET boundary layer", rows)
 
 

@@ -29,13 +29,24 @@ def earlinet() -> ramanem.Measurement:
 def peer_case(profile: Profile) -> dict[str, Any]:
     """The same background-free signals and atmosphere that our methods get, over the shown range."""
     assert profile.elastic
-    arrays = {"range": profile.range, "raman": profile.signal, "elastic": profile.elastic.signal, "pressure": profile.pressure, "temperature": profile.temperature}
-    return {name: values[: profile.shown].tolist() for name, values in arrays.items()} | {"laser": profile.laser_wavelength, "shifted": profile.raman_wavelength}
+    arrays = {
+        "range": profile.range,
+        "raman": profile.signal,
+        "elastic": profile.elastic.signal,
+        "pressure": profile.pressure,
+        "temperature": profile.temperature,
+    }
+    return {name: values[: profile.shown].tolist() for name, values in arrays.items()} | {
+        "laser": profile.laser_wavelength,
+        "shifted": profile.raman_wavelength,
+    }
 
 
 def ask_peers(request: dict[str, Any]) -> Any:
     command = [ROOT / ".venv-peers" / "bin" / "python", ROOT / "benchmarks" / "peers" / "run.py"]
-    return json.loads(subprocess.run(command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True).stdout)
+    return json.loads(
+        subprocess.run(command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True).stdout
+    )
 
 
 def seconds(work: Callable[[], object], repeats: int = 15) -> float:

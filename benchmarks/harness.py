@@ -28,7 +28,9 @@ def free_port() -> int:
 class Server:
     """`ramanem serve` with two workers, or another `command` in which {port} stands for the port."""
 
-    def __init__(self, folder: Path, *flags: str, command: Sequence[str] = (), cwd: Path | None = None, **environment: str) -> None:
+    def __init__(
+        self, folder: Path, *flags: str, command: Sequence[str] = (), cwd: Path | None = None, **environment: str
+    ) -> None:
         self.port, self.log = free_port(), folder / "server.log"
         self.url = f"http://127.0.0.1:{self.port}{environment.get('RAMANEM_URL_PREFIX', '/')}"
         command = command or (sys.executable, "-m", "ramanem", "serve", "--port", "{port}")
@@ -69,7 +71,9 @@ class Server:
 
 def launch_chromium(playwright: Playwright) -> Browser:
     """The Chromium named by RAMANEM_CHROMIUM or on the PATH, else Playwright's own."""
-    found = os.environ.get("RAMANEM_CHROMIUM") or next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    found = os.environ.get("RAMANEM_CHROMIUM") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
     return playwright.chromium.launch(executable_path=found)
 
 
@@ -93,13 +97,20 @@ class User:
         self._opener.open(url).close()
 
     def _post(self, path: str, body: bytes, kind: str) -> Any:
-        with self._opener.open(urllib.request.Request(self.url + path, body, {"Content-Type": kind}), timeout=120) as response:
+        with self._opener.open(
+            urllib.request.Request(self.url + path, body, {"Content-Type": kind}), timeout=120
+        ) as response:
             return json.load(response)
 
     def send(self, slot: str, question: dict[str, Any] | None) -> dict[str, Any]:
         """One request; None cancels."""
         outputs = [(f"{slot}-answer", "data"), *[(f"{slot}-graph", "figure")] * (slot not in _WITHOUT_FIGURE)]
-        request = {"serial": 1, "tab": "scripted", "question": question and {"dataset": self.dataset} | question, "drawn": self.drawn.get(slot)}
+        request = {
+            "serial": 1,
+            "tab": "scripted",
+            "question": question and {"dataset": self.dataset} | question,
+            "drawn": self.drawn.get(slot),
+        }
         body = {
             "output": ".." + "...".join(".".join(output) for output in outputs) + "..",
             "outputs": [{"id": identity, "property": name} for identity, name in outputs],
@@ -114,7 +125,9 @@ class User:
     def ask(self, slot: str, values: dict[str, Any] | None = None, **more: Any) -> dict[str, Any]:
         """Ask until the answer is there, as the page does."""
         deadline = time.time() + 300
-        while (answer := self.send(slot, {"values": values or {}} | more))["state"] == "running" and time.time() < deadline:
+        while (answer := self.send(slot, {"values": values or {}} | more))[
+            "state"
+        ] == "running" and time.time() < deadline:
             pass
         if slot == "data" and answer["state"] == "done":
             self.dataset = answer["dataset"]
@@ -123,7 +136,11 @@ class User:
     def store(self, files: Iterable[tuple[str, bytes]]) -> str:
         listed = list(files)
         head = json.dumps([[name, len(data)] for name, data in listed]).encode() + b"\n"
-        return str(self._post("upload", head + b"".join(data for _, data in listed), "application/x-ramanem-upload")["key"])
+        return str(
+            self._post("upload", head + b"".join(data for _, data in listed), "application/x-ramanem-upload")["key"]
+        )
 
-    def upload(self, files: Iterable[tuple[str, bytes]], use: str = "signals", values: dict[str, Any] | None = None) -> dict[str, Any]:
+    def upload(
+        self, files: Iterable[tuple[str, bytes]], use: str = "signals", values: dict[str, Any] | None = None
+    ) -> dict[str, Any]:
         return self.ask("data", values, upload=self.store(files), use=use)

@@ -44,9 +44,20 @@ def slider(folder: Path) -> list[list[str]]:
     """The bare app draws the very figures that ours does at that moment."""
     retriever = Retriever(earlinet())
     retriever.retrieve(Settings())
-    figures = {f"{k:.1f}": comparison(retriever.retrieve(Settings(k=round(k, 1)), curves_only=True), View()) for k in 3 - 0.1 * np.arange(MOVES + 1)}
+    figures = {
+        f"{k:.1f}": comparison(retriever.retrieve(Settings(k=round(k, 1)), curves_only=True), View())
+        for k in 3 - 0.1 * np.arange(MOVES + 1)
+    }
     (folder / "figures.json").write_text(json.dumps(figures))
-    bare = (sys.executable, "-m", "gunicorn", "--workers=2", "--threads=4", "--bind=127.0.0.1:{port}", "benchmarks.bare_app:server")
+    bare = (
+        sys.executable,
+        "-m",
+        "gunicorn",
+        "--workers=2",
+        "--threads=4",
+        "--bind=127.0.0.1:{port}",
+        "benchmarks.bare_app:server",
+    )
     with sync_playwright() as playwright:
         page = launch_chromium(playwright).new_page(viewport={"width": 1280, "height": 720})
         with Server(folder, command=bare, cwd=ROOT, BARE_FIGURES=str(folder / "figures.json")) as server:
@@ -56,10 +67,18 @@ def slider(folder: Path) -> list[list[str]]:
         with Server(folder) as server:
             page.goto(server.url)
             settle(page)
-            page.set_input_files("#file-signals", [DATA / "earlinet-synthetic" / name for name in ("signals.csv", "truth.csv")])
+            page.set_input_files(
+                "#file-signals", [DATA / "earlinet-synthetic" / name for name in ("signals.csv", "truth.csv")]
+            )
             settle(page)
             ours = _delay(page)
-    return [["Moving K to redrawn curves, median", f"{ours:.0f} ms; a bare Dash app {base:.0f} ms: {ours / base:.2f} ×", "≤ 2 ×, aim 200 ms"]]
+    return [
+        [
+            "Moving K to redrawn curves, median",
+            f"{ours:.0f} ms; a bare Dash app {base:.0f} ms: {ours / base:.2f} ×",
+            "≤ 2 ×, aim 200 ms",
+        ]
+    ]
 
 
 def classroom(folder: Path, users: int, duration: float) -> list[list[str]]:
@@ -82,14 +101,18 @@ def classroom(folder: Path, users: int, duration: float) -> list[list[str]]:
                     answer = user.ask("compare", values, full=move == 3)
                     times[move == 3].append(time.perf_counter() - began)
                     errors += answer["state"] != "done"
-                    mixed += answer["state"] == "done" and not (answer["title"].startswith(name) and answer["methods"][-1][5].startswith(own))
+                    mixed += answer["state"] == "done" and not (
+                        answer["title"].startswith(name) and answer["methods"][-1][5].startswith(own)
+                    )
                     stop.wait(0.3)
             return *times, errors, mixed
 
         def long_runs() -> int:
             user, done = User(server.url), 0
             while not stop.is_set():
-                answer = user.ask("compare", {"setting-iterations": str(500_000 + done), "setting-method": ["em"]}, full=True)
+                answer = user.ask(
+                    "compare", {"setting-iterations": str(500_000 + done), "setting-method": ["em"]}, full=True
+                )
                 assert answer["state"] == "done", answer
                 done += 1
             return done
@@ -102,7 +125,13 @@ def classroom(folder: Path, users: int, duration: float) -> list[list[str]]:
         rows = []
         for index, title in enumerate(("curves", "bands")):
             times = np.concatenate([result[:2][index] for result in results]) * 1e3
-            rows.append([f"{users} users for {duration:g} s: {title}", f"{len(times):,} answers, p50 {np.median(times):.0f} ms, p95 {np.percentile(times, 95):.0f} ms", "report"])
+            rows.append(
+                [
+                    f"{users} users for {duration:g} s: {title}",
+                    f"{len(times):,} answers, p50 {np.median(times):.0f} ms, p95 {np.percentile(times, 95):.0f} ms",
+                    "report",
+                ]
+            )
         faults = f"{sum(result[2] for result in results)} errors, {sum(result[3] for result in results)} mixed up"
         return [*rows, [f"The same, beside {heavy.result()} runs of 500,000 iterations with bands", faults, "none"]]
 
@@ -125,9 +154,16 @@ def whole_day(folder: Path) -> list[list[str]]:
         opened = time.perf_counter() - began
         windows = len(user.ask("night")["windows"])
         night = time.perf_counter() - began - opened
-        peak = max(int(Path(f"/proc/{worker.pid}/status").read_text().split("VmHWM:")[1].split()[0]) for worker in server.workers())
+        peak = max(
+            int(Path(f"/proc/{worker.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+            for worker in server.workers()
+        )
     return [
-        ["A day of 1,440 files: indexed, read and drawn", f"{opened:.1f} s; picture of {shape.replace(', ', ' × ')}", ""],
+        [
+            "A day of 1,440 files: indexed, read and drawn",
+            f"{opened:.1f} s; picture of {shape.replace(', ', ' × ')}",
+            "",
+        ],
         [f"Its {windows} windows retrieved", f"{night:.1f} s", ""],
         ["Peak resident memory of a worker meanwhile", f"{peak * 1024 / 1e6:.0f} MB", "≤ 1 GB"],
     ]

@@ -40,7 +40,9 @@ def numpy_em(y: Array, iterations: int) -> Array:
 
 def kernel_rows() -> list[list[str]]:
     profile = prepare(example("layers"), ramanem.Settings(max_range=20_000, rebin=1)).profile
-    y, snr = (np.interp(np.linspace(0, 700, BINS), np.arange(len(profile)), values) for values in (profile.y, profile.snr))
+    y, snr = (
+        np.interp(np.linspace(0, 700, BINS), np.arange(len(profile)), values) for values in (profile.y, profile.snr)
+    )
     y = np.maximum(y, 1e-6)
     many = abs(y + 0.003 * np.random.default_rng(0).standard_normal((100, BINS)))
 
@@ -57,10 +59,28 @@ def kernel_rows() -> list[list[str]]:
     bare, ruled, long = ours(5000), ours(5000, 0.01), ours(500_000)
     batch = seconds(partial(run_many, many, np.ones(BINS), 1000)) / 1000 / many.size * 1e9
     return [
-        ["EM, one profile (per bin and iteration)", f"{bare:.2f} ns", f"NumPy {single:.1f} ns", f"{single / bare:.0f} × faster", "≥ 5"],
-        ["EM, 100 profiles on all cores", f"{batch:.2f} ns", f"NumPy {batched:.1f} ns", f"{batched / batch:.0f} × faster", "≥ 20"],
+        [
+            "EM, one profile (per bin and iteration)",
+            f"{bare:.2f} ns",
+            f"NumPy {single:.1f} ns",
+            f"{single / bare:.0f} × faster",
+            "≥ 5",
+        ],
+        [
+            "EM, 100 profiles on all cores",
+            f"{batch:.2f} ns",
+            f"NumPy {batched:.1f} ns",
+            f"{batched / batch:.0f} × faster",
+            "≥ 20",
+        ],
         ["EM with the rule on", f"{ruled:.2f} ns", f"bare {bare:.2f} ns", f"{ruled / bare:.2f} ×", "≤ 1.5"],
-        ["EM over 500,000 iterations", f"{long:.2f} ns", f"over 5,000: {bare:.2f} ns", f"{long / bare:.2f} ×", "no slowdown"],
+        [
+            "EM over 500,000 iterations",
+            f"{long:.2f} ns",
+            f"over 5,000: {bare:.2f} ns",
+            f"{long / bare:.2f} ×",
+            "no slowdown",
+        ],
     ]
 
 
@@ -79,15 +99,35 @@ def peer_rows() -> list[list[str]]:
 
     def row(title: str, work: Callable[[], object], target: str) -> list[str]:
         ours = seconds(work)
-        return [title, f"{ours * 1e3:.1f} ms", f"lidarpy {peers['lidarpy'] * 1e3:.1f} ms", f"{ours / peers['lidarpy']:.2f} ×", target]
+        return [
+            title,
+            f"{ours * 1e3:.1f} ms",
+            f"lidarpy {peers['lidarpy'] * 1e3:.1f} ms",
+            f"{ours / peers['lidarpy']:.2f} ×",
+            target,
+        ]
 
     reading = seconds(lambda: ramanem.read(file))
     print(f"lidarpy's fit alone, given its molecular atmosphere: {peers['lidarpy fit'] * 1e3:.1f} ms")
     return [
         row("Four methods and backscatter, from the same inputs", methods, "≤ 1"),
-        row("The same, plus background, σ, overlap, reference and checks", lambda: Retriever(measurement).retrieve(FOUR, curves_only=True), "none"),
-        row("All of that, plus 100-draw bands, resolution and lidar ratio", lambda: ramanem.retrieve(measurement, FOUR), "≤ 20"),
-        ["Reading a Licel file, with its checksum", f"{reading * 1e3:.2f} ms", f"atmospheric-lidar {peers['licel'] * 1e3:.1f} ms", f"{peers['licel'] / reading:.0f} × faster", "≥ 10"],
+        row(
+            "The same, plus background, σ, overlap, reference and checks",
+            lambda: Retriever(measurement).retrieve(FOUR, curves_only=True),
+            "none",
+        ),
+        row(
+            "All of that, plus 100-draw bands, resolution and lidar ratio",
+            lambda: ramanem.retrieve(measurement, FOUR),
+            "≤ 20",
+        ),
+        [
+            "Reading a Licel file, with its checksum",
+            f"{reading * 1e3:.2f} ms",
+            f"atmospheric-lidar {peers['licel'] * 1e3:.1f} ms",
+            f"{peers['licel'] / reading:.0f} × faster",
+            "≥ 10",
+        ],
     ]
 
 
@@ -108,7 +148,10 @@ def growth_rows() -> list[list[str]]:
         return lambda: Retriever(ramanem.read(sorted(MANAUS.iterdir())[:count])).prepared(ramanem.Settings())
 
     rows = []
-    for title, small, large in (("10 × the bins, five methods with bands", of_bins(30), of_bins(3)), ("10 × the files, read and prepared", of_files(6), of_files(60))):
+    for title, small, large in (
+        ("10 × the bins, five methods with bands", of_bins(30), of_bins(3)),
+        ("10 × the files, read and prepared", of_files(6), of_files(60)),
+    ):
         times, memory = [seconds(work, 5) for work in (small, large)], [peak_memory(work) for work in (small, large)]
         ours, base = (f"{times[index] * 1e3:.0f} ms, {memory[index] / 1e6:.1f} MB" for index in (1, 0))
         rows.append([title, ours, base, f"{times[1] / times[0]:.1f} ×, {memory[1] / memory[0]:.1f} ×", "≤ 12"])

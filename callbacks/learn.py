@@ -44,7 +44,10 @@ def _why_hard(question: Question) -> Answer:
     noise = ids.NOISE_LEVELS[int(question.number(ids.NOISE, "The noise level", 0, len(ids.NOISE_LEVELS) - 1))]
     window = question.number(ids.WINDOW, "The window", 30, 1200)
     result = differentiate(noise, window + 1)
-    text = f"With {100 * noise:g} % of noise at 3 km and slopes over {window:g} m, the extinction is off by {result.error * 1e6:,.1f} Mm⁻¹ (RMSE)."
+    text = (
+        f"With {100 * noise:g} % of noise at 3 km and slopes over {window:g} m, the extinction is off by "
+        f"{result.error * 1e6:,.1f} Mm⁻¹ (RMSE)."
+    )
     return {"figure": figures.naive_figure(result), "text": text}
 
 
@@ -138,7 +141,10 @@ def _build(question: Question) -> Answer:
     scene = built_scene(question)
     depth = np.trapezoid(scene.extinction(scene.range, 355), scene.range)
     counts = np.interp(3000, scene.range, scene.expected(355, "raman"))
-    text = f"Optical depth {depth:.2f} at 355 nm. Power × {scene.power:.2g} for {scene.minutes:g} min gives {counts:,.0f} Raman counts per bin at 3 km, sky included."
+    text = (
+        f"Optical depth {depth:.2f} at 355 nm. Power × {scene.power:.2g} for {scene.minutes:g} min gives "
+        f"{counts:,.0f} Raman counts per bin at 3 km, sky included."
+    )
     top = max([10_000, *(layer.base + layer.thickness + 1000 for layer in scene.layers)])
     return {"figure": figures.scene_figure(simulate(scene, lasers=(355.0,)), top), "text": text}
 

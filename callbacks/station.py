@@ -71,5 +71,8 @@ def night(question: Question) -> Answer:
     return {
         "figure": figures.night_figure(result),
         "windows": [[clock(window.start), clock(window.stop)] for window in result.windows],
-        "text": f"{len(result.windows)} windows: {warned} with warnings, {refused} without a result. Click one to open it in the comparison.",
+        "text": (
+            f"{len(result.windows)} windows: {warned} with warnings, {refused} without a result. Click one to open "
+            "it in the comparison."
+        ),
     }

@@ -14,11 +14,15 @@ SCRUB_METHOD, SCRUB_STEP = "view-scrub-method", "view-scrub-step"
 DOWNLOADS = {"csv": "CSV", "nc": "netCDF", "html": "Report", "png": "PNG", "svg": "SVG"}
 
 _READING = (
-    "Bands are ±1.96 σ. For the paper's four methods they are noise bands: they leave out the error of smoothing, which is "
+    "Bands are ±1.96 σ. For the paper's four methods they are noise bands: they leave out the error of "
+    "smoothing, which is "
     "usually the larger. The guided band is its total error.",
-    "The guided method takes the shape of the layers from the backscatter, so its agreement with the backscatter is no independent check.",
-    "A method meets the rule when its cumulative residual stays between the dashed ±K/√i. A dashed extinction did not meet it.",
-    "Resolution is the full width at half maximum of the response to a thin, faint layer. The lidar ratio divides extinction and "
+    "The guided method takes the shape of the layers from the backscatter, so its agreement with the "
+    "backscatter is no independent check.",
+    "A method meets the rule when its cumulative residual stays between the dashed ±K/√i. A dashed extinction "
+    "did not meet it.",
+    "Resolution is the full width at half maximum of the response to a thin, faint layer. The lidar ratio "
+    "divides extinction and "
     "backscatter at that same resolution, and is left out where there is too little aerosol.",
 )
 
@@ -74,7 +78,8 @@ def layout() -> html.Div:
         ),
         html.Div(id="layer-table", className="table"),
         html.P(
-            "Errors are 1 σ of noise and calibration. The last row uses only the signal at the layer's two ends, so no smoothing enters it.",
+            "Errors are 1 σ of noise and calibration. The last row uses only the signal at the layer's two "
+            "ends, so no smoothing enters it.",
             className="hint",
         ),
     ]
@@ -103,7 +108,8 @@ def layout() -> html.Div:
                     html.Div([slots.graph(slots.COMPARE), slots.progress(slots.COMPARE)], className="stage"),
                     html.P(id="layer-summary"),
                     html.P(
-                        "Shaded: ±1.96 σ noise bands; for Guided, the total error. Guided uses the backscatter, so their agreement is no independent check.",
+                        "Shaded: ±1.96 σ noise bands; for Guided, the total error. Guided uses the backscatter, "
+                        "so their agreement is no independent check.",
                         className="hint",
                     ),
                     html.Div(id="methods-table", className="table"),

@@ -121,7 +121,7 @@ def setting(option: Option) -> html.Div:
         ]
         return html.Div(
             dcc.Checklist(swatches, value, id=identity, inline=True), id=f"field-{option.name}", className="field"
-        )  # type: ignore[arg-type]
+        )
     if option.kind == "switch":
         control = dcc.Checklist([{"label": "on", "value": "on"}], value, id=identity)
     elif option.kind == "choice":

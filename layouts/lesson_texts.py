@@ -5,8 +5,9 @@ TITLES = ("Why it is hard", "When to stop", "Resolution", "Noise", "The methods 
 TEXTS = (
     r"""
 Nitrogen scatters a known share of the light at a shifted wavelength, so the Raman signal $P$ dims only through
-extinction. Its logarithm $y$ is the **integral** of the extinction $x$, and we want $x$. Differentiating divides the
-noise by the bin width: the left panel hardly changes while the right one drowns. Averaging calms it, and blurs the layers.
+extinction. Its logarithm $y$ is the **integral** of the extinction $x$, and we want $x$. Differentiating divides
+the noise by the bin width: the left panel hardly changes while the right one drowns. Averaging calms it, and blurs
+the layers.
 
 $$
 y(z) = -\ln\frac{P(z)\,z^2}{C\,\rho(z)} = \int_0^z x\,dz'
@@ -14,19 +15,20 @@ y(z) = -\ln\frac{P(z)\,z^2}{C\,\rho(z)} = \int_0^z x\,dz'
 $$
 """,
     r"""
-EM starts flat and adds detail with each iteration: first the layers, later the noise. So the true error falls and then
-rises, and we must stop without seeing it. The paper stops once the running mean of the residuals is no larger than
-noise would make it. For Tikhonov a falling $\eta$ plays the part of the iterations; for LM, its steps.
+EM starts flat and adds detail with each iteration: first the layers, later the noise. So the true error falls and
+then rises, and we must stop without seeing it. The paper stops once the running mean of the residuals is no larger
+than noise would make it. For Tikhonov a falling $\eta$ plays the part of the iterations; for LM, its steps.
 
 $$
 x \leftarrow \frac{x}{H^T 1}\, H^T \frac{y}{Hx}
-\qquad\text{until}\qquad |\Delta_i| = \Big|\frac1i \sum_{j\le i} \frac{P_j - \bar P_j}{\sigma_j}\Big| < \frac{K}{\sqrt i} \ \text{ for every } i
+\qquad\text{until}\qquad |\Delta_i| = \Big|\frac1i \sum_{j\le i} \frac{P_j - \bar P_j}{\sigma_j}\Big|
+< \frac{K}{\sqrt i} \ \text{ for every } i
 $$
 """,
     r"""
-Here there is no noise at all, only thin peaks of 100 Mm⁻¹. Given time EM finds every one. Stopped early, it spreads each
-peak over its neighbours, most of all in mid-range, yet it keeps the area under them. A few peaks sharpen much sooner than
-many, so EM has no single resolution: it depends on the scene. These are the paper's figures 1 and 2.
+Here there is no noise at all, only thin peaks of 100 Mm⁻¹. Given time EM finds every one. Stopped early, it spreads
+each peak over its neighbours, most of all in mid-range, yet it keeps the area under them. A few peaks sharpen much
+sooner than many, so EM has no single resolution: it depends on the scene. These are the paper's figures 1 and 2.
 
 $$
 y = Hx,
@@ -35,18 +37,19 @@ y = Hx,
 $$
 """,
     r"""
-Average 30 noisy profiles, run EM, and repeat that 30 times, as in the paper's figure 3. The spread of the results is a
-**noise band**. It is narrow, and often misses the truth, because stopping early trades noise for a smoothing bias that
-every repetition shares. Lower $K$: the band widens, the bias shrinks, and the truth is inside more often.
+Average 30 noisy profiles, run EM, and repeat that 30 times, as in the paper's figure 3. The spread of the results
+is a **noise band**. It is narrow, and often misses the truth, because stopping early trades noise for a smoothing
+bias that every repetition shares. Lower $K$: the band widens, the bias shrinks, and the truth is inside more often.
 
 $$
-\text{error}^2 = \underbrace{(\bar x - x^{\text{true}})^2}_{\text{bias, not in the band}} + \underbrace{\sigma_x^2}_{\text{noise}}
+\text{error}^2 = \underbrace{(\bar x - x^{\text{true}})^2}_{\text{bias, not in the band}}
++ \underbrace{\sigma_x^2}_{\text{noise}}
 $$
 """,
     r"""
 The paper's figure 4, with scores. Tikhonov and LM treat all bins alike, so they follow the noise high up, where the
-signal is weak; EM does so less. The paper guesses that weighting by the noise would cure them: try it. The guided method
-is not in the paper. It gains most by taking the shape of the layers from the elastic channel.
+signal is weak; EM does so less. The paper guesses that weighting by the noise would cure them: try it. The guided
+method is not in the paper. It gains most by taking the shape of the layers from the elastic channel.
 
 $$
 \hat x = \arg\min_x\ \sum_i w_i\,(Hx - y)_i^2 + \eta\,\lVert x\rVert^2,
@@ -55,8 +58,8 @@ $$
 """,
     r"""
 Set the layers and the lidar, and see the counts that it would record. Four times the power or the time halves the
-relative noise. Daylight adds noise and no signal, and an incomplete overlap hides the lowest layers. Then retrieve it, or
-hand it out as an exercise and keep the answer.
+relative noise. Daylight adds noise and no signal, and an incomplete overlap hides the lowest layers. Then retrieve
+it, or hand it out as an exercise and keep the answer.
 
 $$
 P(z) = C\,\frac{O(z)}{z^2}\,\rho(z)\,e^{-\int_0^z (\alpha_\text{laser} + \alpha_\text{Raman})\,dz'} + B,

@@ -52,4 +52,4 @@ def graph(slot: str) -> dcc.Graph:
         responsive=True,
         className="graph",
         style={"height": "var(--height)"},
-    )  # type: ignore[arg-type]
+    )

@@ -86,7 +86,10 @@ class Archive:
                     f"{status.st_size} {status.st_mtime_ns}",
                 )
                 # A file that could not be read is tried again when the reading settings change.
-                unchanged = "UPDATE files SET scan = max(scan, ?) WHERE name = ? AND stamp = CASE problem WHEN '' THEN ? ELSE ? END"
+                unchanged = (
+                    "UPDATE files SET scan = max(scan, ?) WHERE name = ? AND stamp = CASE problem WHEN '' THEN ? "
+                    "ELSE ? END"
+                )
                 if database.execute(unchanged, (scan, name, stamp, stamp + reading)).rowcount:
                     continue
                 try:
@@ -112,7 +115,10 @@ class Archive:
 
     def periods(self, length: float, offset: float = 0) -> Iterator[tuple[float, str, int]]:
         """Start, station and number of files of each period of `length` seconds that holds a profile."""
-        query = "SELECT CAST((middle - ?1) / ?2 AS INTEGER) AS slot, station, count(DISTINCT name) FROM profiles JOIN files USING (name) GROUP BY slot, station ORDER BY slot, station"
+        query = (
+            "SELECT CAST((middle - ?1) / ?2 AS INTEGER) AS slot, station, count(DISTINCT name) FROM profiles JOIN "
+            "files USING (name) GROUP BY slot, station ORDER BY slot, station"
+        )
         return (
             (slot * length + offset, station, files)
             for slot, station, files in self._rows(query, float(offset), float(length))
@@ -120,7 +126,10 @@ class Archive:
 
     def between(self, start: float, stop: float, station: str) -> list[Entry]:
         """A station's files that have a profile in a period."""
-        query = "SELECT DISTINCT name, stamp FROM profiles JOIN files USING (name) WHERE middle >= ? AND middle < ? AND station = ? ORDER BY name"
+        query = (
+            "SELECT DISTINCT name, stamp FROM profiles JOIN files USING (name) WHERE middle >= ? AND middle < ? AND "
+            "station = ? ORDER BY name"
+        )
         return list(self._entries(query, start, stop, station))
 
     def untimed(self) -> Iterator[Entry]:

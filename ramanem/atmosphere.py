@@ -79,8 +79,7 @@ def molecular_lidar_ratio(wavelength: float) -> float:
     return 8 * np.pi / 3 * (1 + depolarisation / 2)
 
 
-def return_shape(range_m: Array, altitude: Array, laser: float, detected: float) -> Array:
-    """The signal that clean standard air would give, up to a constant: ρ T / z². Zero before range 0."""
-    density = number_density(*standard_atmosphere(altitude))
+def return_shape(range_m: Array, density: Array, laser: float, detected: float) -> Array:
+    """The signal that clean air would give, up to a constant: ρ T / z². Zero before range 0."""
     depth = integral(density, range_m) * (rayleigh_cross_section(laser) + rayleigh_cross_section(detected))
     return np.where(range_m > 0, density * np.exp(-depth) / np.maximum(range_m, 1.0) ** 2, 0.0)

@@ -5,7 +5,7 @@ import numpy as np
 from ramanem.errors import RamanemError
 from ramanem.measurement import Channel, Measurement, clock
 from ramanem.prepare import channels, make_pair, span
-from ramanem.prepare.geometry import Beam, zenith_angle
+from ramanem.prepare.geometry import Beam, rough_beam, zenith_angle
 from ramanem.prepare.signal import make_signal
 from ramanem.settings import Settings
 from ramanem.summary import Table
@@ -15,7 +15,7 @@ def _verdict(channel: Channel, beam: Beam, settings: Settings) -> str:
     if channel.role == "other":
         return "not used: neither elastic nor nitrogen Raman"
     try:
-        signal = make_signal(channel, np.arange(len(channel.shots)), settings)
+        signal = make_signal(beam.measurement, channel, np.arange(len(channel.shots)), settings)
     except RamanemError as error:
         return f"unusable: {error}"
     if signal.problem:
@@ -29,7 +29,7 @@ def _verdict(channel: Channel, beam: Beam, settings: Settings) -> str:
 def channel_table(measurement: Measurement, settings: Settings) -> Table:
     """One row per channel, judged over all profiles."""
     settings = channels.with_full_names(measurement, settings)
-    beam = Beam(measurement.altitude or 0.0, 0.0, measurement, None)
+    beam = rough_beam(measurement, settings)
     rows = [["No.", "Channel", "Role", "Mode", "Bins", "Shots", "State"]]
     for number, channel in enumerate(measurement.channels):
         role = f"Raman of {channel.laser_wavelength:g} nm" if channel.role == "raman" else channel.role

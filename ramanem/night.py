@@ -48,7 +48,7 @@ def _with_gaps(start: Array, stop: Array, columns: Array, range_m: Array) -> Pic
 
 
 def signal_picture(measurement: Measurement, channel: Channel, top: float, settings: Settings) -> Picture:
-    """The range-corrected signal per shot, averaged down to at most `COLUMNS` by `ROWS`. Untimed profiles are numbered."""
+    """The range-corrected signal per shot, thinned to `COLUMNS` by `ROWS`. Untimed profiles are numbered."""
     z = channel_range(channel, settings)
     shown = np.flatnonzero((z > 0) & (z <= max(top, z[z > 0][:5].max(initial=0))))
     if len(shown) < 2:
@@ -80,7 +80,7 @@ def picture_channel(measurement: Measurement, pair: Pair | None, settings: Setti
     ranked = sorted(measurement.channels, key=lambda channel: channel.role != "elastic")
     rows = np.arange(len(measurement.start))
     return next(
-        (channel for channel in ranked if not make_signal(channel, rows, settings).problem), ranked[0]
+        (channel for channel in ranked if not make_signal(measurement, channel, rows, settings).problem), ranked[0]
     ), settings.max_range or 15_000.0
 
 
@@ -124,7 +124,7 @@ def retrieve_night(retriever: Retriever, settings: Settings, progress: Progress)
     )
     size = -(-profile.shown // ROWS)
     grid = np.linspace(profile.range[0], profile.range[profile.shown - 1], profile.shown // size)
-    finished = []
+    finished: list[float] = []
 
     def one(start: float) -> tuple[Array, tuple[str, ...], str]:
         progress(len(finished) / len(starts), f"Window {len(finished) + 1} of {len(starts)}")

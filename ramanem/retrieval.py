@@ -17,7 +17,7 @@ from ramanem.prepare import Pair, Prepared, make_pair, prepare
 from ramanem.prepare.channels import SAME_LINE, at_line, laser_lines
 from ramanem.products import bands, checks, columns, diagnostics, origin, ratios
 from ramanem.products.columns import Columns
-from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, Retrieval
+from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, MethodSummary, Retrieval
 from ramanem.settings import PREPARATION, Settings, fingerprint
 
 Value = TypeVar("Value")
@@ -134,7 +134,9 @@ class Retriever:
         ends = diagnostics.end_bins(profile)
         first: Columns = {"range_m": profile.range, "altitude_m": profile.altitude}
         rest: Columns = dict(shared)
-        solutions, summaries, draws = {}, {}, {}
+        solutions: dict[str, Solution] = {}
+        summaries: dict[str, MethodSummary] = {}
+        draws: dict[str, Array] = {}
         for index, name in enumerate(settings.method):
             hook = part(progress, index, len(settings.method))
             solution, seconds = self.solved(name, settings, hook)

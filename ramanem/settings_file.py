@@ -60,10 +60,16 @@ def from_toml(text: str) -> Settings:
     version = values.pop("version", VERSION)
     if str(version) != str(VERSION):
         raise ReadError(
-            f"it has format version {str(version)[:20]}, and this release reads version {VERSION}; a newer ramanem may read it"
+            f"it has format version {str(version)[:20]}, and this release reads version {VERSION}; a newer "
+            "ramanem may read it"
         )
     automatic = {option.name for option in options() if option.default is None}
-    return Settings(**{name: None if name in automatic and str(value).lower() in (AUTO, "") else value for name, value in values.items()})
+    return Settings(
+        **{
+            name: None if name in automatic and str(value).lower() in (AUTO, "") else value
+            for name, value in values.items()
+        }
+    )
 
 
 def from_bytes(data: bytes) -> Settings:

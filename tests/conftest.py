@@ -8,7 +8,14 @@ from hypothesis import HealthCheck, settings
 import ramanem
 from benchmarks.common import DATA
 
-settings.register_profile("quick", max_examples=int(os.environ.get("RAMANEM_FUZZ", "150")), derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "quick",
+    max_examples=int(os.environ.get("RAMANEM_FUZZ", "150")),
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
 settings.load_profile("quick")
 
 

@@ -32,7 +32,13 @@ def backscatter(z, layers=LAYERS):
 
 
 def optical_depth(z, layers=LAYERS):
-    return sum(peak * width * np.sqrt(np.pi / 2) * erf((z - centre) / (width * np.sqrt(2))) for centre, width, peak, _ in layers) + 0 * z
+    return (
+        sum(
+            peak * width * np.sqrt(np.pi / 2) * erf((z - centre) / (width * np.sqrt(2)))
+            for centre, width, peak, _ in layers
+        )
+        + 0 * z
+    )
 
 
 def signals(z=Z, counts=3000.0, layers=LAYERS, laser=355, shifted=387, angstrom=1.0, overlap=250.0, cosine=1.0):
@@ -42,7 +48,10 @@ def signals(z=Z, counts=3000.0, layers=LAYERS, laser=355, shifted=387, angstrom=
         density = DENSITY * np.exp(-z * cosine / SCALE_HEIGHT)
         column = (DENSITY - density) * SCALE_HEIGHT / cosine
         up = CROSS_SECTION[laser] * column + optical_depth(z, layers)
-        down = CROSS_SECTION.get(shifted, CROSS_SECTION[laser] * (laser / shifted) ** 4.1) * column + optical_depth(z, layers) * (laser / shifted) ** angstrom
+        down = (
+            CROSS_SECTION.get(shifted, CROSS_SECTION[laser] * (laser / shifted) ** 4.1) * column
+            + optical_depth(z, layers) * (laser / shifted) ** angstrom
+        )
         ratio = 1 + backscatter(z, layers) / (density * CROSS_SECTION[laser] / 8.5)
         return density * np.exp(-up - down) / z**2, 2 * density * ratio * np.exp(-2 * up) / z**2
 
@@ -59,8 +68,13 @@ def measurement(seed=0, z=Z, background=2.0, noisy=True, change=None, **scene):
         mean = (change(mean) if change else mean) + background
         counts = generator.poisson(mean).astype(float) if noisy else mean
         role = "raman" if wavelength == shifted else "elastic"
-        channels.append(Channel(f"{role}_{wavelength}", wavelength, laser, role, "counting", z, counts[None], untimed()))
-    air = Curve(z, PRESSURE * np.exp(-z * scene.get("cosine", 1) / SCALE_HEIGHT)), Curve(z, np.full(len(z), TEMPERATURE))
+        channels.append(
+            Channel(f"{role}_{wavelength}", wavelength, laser, role, "counting", z, counts[None], untimed())
+        )
+    air = (
+        Curve(z, PRESSURE * np.exp(-z * scene.get("cosine", 1) / SCALE_HEIGHT)),
+        Curve(z, np.full(len(z), TEMPERATURE)),
+    )
     truth = {f"extinction_{laser}": Curve(z, extinction(z, scene.get("layers", LAYERS)))}
     return Measurement("test", tuple(channels), untimed(), untimed(), pressure=air[0], temperature=air[1], truth=truth)
 
@@ -85,7 +99,13 @@ def check(result, name):
 def table_columns(bins=1200):
     raman, elastic = (channel.signal[0, :bins] for channel in measurement().channels)
     z = Z[:bins]
-    return {"range_m": z, "elastic_355": elastic, "raman_387": raman, "pressure_hPa": np.round(PRESSURE / 100 * np.exp(-z / SCALE_HEIGHT), 4), "temperature_C": np.full(bins, -13.15)}
+    return {
+        "range_m": z,
+        "elastic_355": elastic,
+        "raman_387": raman,
+        "pressure_hPa": np.round(PRESSURE / 100 * np.exp(-z / SCALE_HEIGHT), 4),
+        "temperature_C": np.full(bins, -13.15),
+    }
 
 
 def table_text(columns=None, separator=","):
@@ -94,10 +114,24 @@ def table_text(columns=None, separator=","):
     return "\n".join([separator.join(columns), *rows]) + "\n"
 
 
-def licel_header(datasets, start=MIDNIGHT, site="Test site", place="0000 0010.0 0050.0 00", scan="", lasers="", shots=600, width="15.0"):
+def licel_header(
+    datasets,
+    start=MIDNIGHT,
+    site="Test site",
+    place="0000 0010.0 0050.0 00",
+    scan="",
+    lasers="",
+    shots=600,
+    width="15.0",
+):
     """`datasets` are (kind, wavelength, id, values). Analog ones have 12 bits and 500 mV."""
     times = f"{start:%d/%m/%Y %H:%M:%S} {start + timedelta(minutes=1):%d/%m/%Y %H:%M:%S}"
-    lines = [" name.000", f" {site} {times} {place}", *([scan] if scan else []), f" 0000000 0010 {shots:07d} 0010 {len(datasets):02d} {lasers}"]
+    lines = [
+        " name.000",
+        f" {site} {times} {place}",
+        *([scan] if scan else []),
+        f" 0000000 0010 {shots:07d} 0010 {len(datasets):02d} {lasers}",
+    ]
     for kind, wavelength, identity, values in datasets:
         detector = f"12 {shots:06d} 0.500" if kind == 0 else f"00 {shots:06d} 3.1746"
         lines.append(f" 1 {kind} 1 {len(values):05d} 1 0850 {width} {wavelength} 0 0 00 000 {detector} {identity}")
@@ -106,13 +140,17 @@ def licel_header(datasets, start=MIDNIGHT, site="Test site", place="0000 0010.0 
 
 def licel_bytes(datasets, ending="\r\n", **header):
     text = "".join(line.ljust(78) + ending for line in licel_header(datasets, **header)) + ending
-    return text.encode("latin-1") + b"".join(np.asarray(values).astype("<u4").tobytes() + b"\r\n" for *_, values in datasets)
+    return text.encode("latin-1") + b"".join(
+        np.asarray(values).astype("<u4").tobytes() + b"\r\n" for *_, values in datasets
+    )
 
 
 def licel_profile(seed=0, shots=600, counts=30.0, layers=LAYERS, **header):
     """One minute of counting at 355 and 387 nm, with `counts` at 3 km per 600 shots."""
     generator = np.random.default_rng(seed)
-    raman, elastic = (generator.poisson((mean + 0.3) * shots / 600) for mean in signals(counts=counts, layers=layers, overlap=700))
+    raman, elastic = (
+        generator.poisson((mean + 0.3) * shots / 600) for mean in signals(counts=counts, layers=layers, overlap=700)
+    )
     return licel_bytes([(1, "00355.o", "BC0", elastic), (1, "00387.o", "BC1", raman)], shots=shots, **header)
 
 

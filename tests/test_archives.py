@@ -37,7 +37,9 @@ def results(folder):
 
 def test_a_night_in_windows_follows_its_aerosol():
     reports = []
-    result = night.retrieve_night(Retriever(ramanem.example("night")), Settings(window=60), lambda fraction, _: reports.append(fraction))
+    result = night.retrieve_night(
+        Retriever(ramanem.example("night")), Settings(window=60), lambda fraction, _: reports.append(fraction)
+    )
     assert [clock(window.start, "%H") for window in result.windows] == ["21", "22", "23", "00", "01", "02"]
     aloft = np.nanmax(result.extinction.values[result.extinction.range > 2600], axis=0)
     np.testing.assert_allclose(aloft, (15 + 22 * (np.arange(6) + 0.5)) * 1e-6, rtol=0.25)
@@ -77,7 +79,12 @@ def test_batch_reports_bad_files_and_redoes_only_what_changed(tree, tmp_path):
     done = run("batch", tree, "-o", tmp_path / "out", *QUICK)
     found = results(tmp_path / "out")
     assert done.exit_code == 0
-    assert [(name[:26], result.origin.profiles) for name, result in found.items()] == [("2023-03-01/20230301T235000", 5), ("2023-03-01/20230301T235500", 5), ("2023-03-02/20230302T000000", 4), ("2023-03-02/20230302T000500", 5)]
+    assert [(name[:26], result.origin.profiles) for name, result in found.items()] == [
+        ("2023-03-01/20230301T235000", 5),
+        ("2023-03-01/20230301T235500", 5),
+        ("2023-03-02/20230302T000000", 4),
+        ("2023-03-02/20230302T000500", 5),
+    ]
     for text in (done.stderr, (tmp_path / "out/report.txt").read_text()):
         assert "notes.txt" in text and ".002: it is truncated" in text
     licel_night(tree / "02", 3, MIDNIGHT + timedelta(minutes=10))
@@ -102,8 +109,14 @@ def test_batch_on_a_dask_scheduler_with_two_workers(tree, tmp_path):
     from distributed import Client
 
     dask, port = Path(sys.executable).with_name("dask"), free_port()
-    address, quiet = f"tcp://127.0.0.1:{port}", ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    commands = [[dask, "scheduler", "--port", str(port), *quiet], *[[dask, "worker", address, "--nthreads", "1", "--no-nanny", *quiet]] * 2]
+    address, quiet = (
+        f"tcp://127.0.0.1:{port}",
+        ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+    )
+    commands = [
+        [dask, "scheduler", "--port", str(port), *quiet],
+        *[[dask, "worker", address, "--nthreads", "1", "--no-nanny", *quiet]] * 2,
+    ]
     processes = [subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path) for command in commands]
     try:
         with Client(address, timeout=90) as client:

@@ -15,7 +15,22 @@ def table(tmp_path):
 
 
 def test_retrieve_with_flags(table, tmp_path):
-    done = run("retrieve", table, "-o", tmp_path / "out.csv", "--method", "em,lm", "--min-range", 400, "--max-range", 6000, "--iterations", 77, "--draws", 0)
+    done = run(
+        "retrieve",
+        table,
+        "-o",
+        tmp_path / "out.csv",
+        "--method",
+        "em,lm",
+        "--min-range",
+        400,
+        "--max-range",
+        6000,
+        "--iterations",
+        77,
+        "--draws",
+        0,
+    )
     columns = read_csv(tmp_path / "out.csv")
     assert (done.exit_code, done.stderr) == (0, "")
     assert "fixed" in done.stdout and " 77 " in done.stdout
@@ -26,7 +41,9 @@ def test_retrieve_with_flags(table, tmp_path):
 
 def test_flags_override_a_settings_file(table, tmp_path):
     ramanem.save_settings(ramanem.Settings(k=2, angstrom=0.5, max_range=5000, weighted=True), tmp_path / "s.toml")
-    run("retrieve", table, "-o", tmp_path / "out.nc", "--settings", tmp_path / "s.toml", "--k", 4, "--max-range", "auto")
+    run(
+        "retrieve", table, "-o", tmp_path / "out.nc", "--settings", tmp_path / "s.toml", "--k", 4, "--max-range", "auto"
+    )
     assert ramanem.load_result(tmp_path / "out.nc").settings == ramanem.Settings(k=4, angstrom=0.5, weighted=True)
 
 
@@ -38,7 +55,13 @@ def test_warnings_go_to_stderr_with_status_0(table, tmp_path):
 
 @pytest.mark.parametrize(
     ("flags", "words"),
-    [(["--k", "-1"], "K (k)"), (["--wavelength", "532"], "532"), (["--min-range", "9e4"], "empty"), (["--sounding", "absent"], "no such file"), (["--raman-channel", "x"], "channels are")],
+    [
+        (["--k", "-1"], "K (k)"),
+        (["--wavelength", "532"], "532"),
+        (["--min-range", "9e4"], "empty"),
+        (["--sounding", "absent"], "no such file"),
+        (["--raman-channel", "x"], "channels are"),
+    ],
 )
 def test_a_refusal_has_status_2_and_writes_nothing(table, tmp_path, flags, words):
     done = run("retrieve", table, "-o", tmp_path / "out.csv", *flags)
@@ -61,15 +84,26 @@ def test_an_unclear_file_is_previewed(polly_file):
 def test_inspect(data):
     done = run("inspect", data / "licel/sirta-2020-day-raman-off")
     assert done.exit_code == 0
-    assert all(words in done.stdout for words in ("2020-05-14 13:59:41", "901", "detector was off", "No Raman signal", "usable to"))
+    assert all(
+        words in done.stdout
+        for words in ("2020-05-14 13:59:41", "901", "detector was off", "No Raman signal", "usable to")
+    )
 
 
 @pytest.mark.parametrize("own", [False, True])
 def test_paper(tmp_path, request, own):
     folder = request.getfixturevalue("data") / "earlinet-synthetic" if own else None
-    assert run("paper", "-o", tmp_path, *([folder / "signals.csv", "--truth", folder / "truth.csv"] if own else [])).exit_code == 0
+    assert (
+        run(
+            "paper", "-o", tmp_path, *([folder / "signals.csv", "--truth", folder / "truth.csv"] if own else [])
+        ).exit_code
+        == 0
+    )
     numbers = json.loads((tmp_path / "numbers.json").read_text())
     assert numbers["simulated"] != own
     assert all(0.2 < item["coverage"] < 0.8 for item in numbers["noise"].values())
-    assert numbers["methods"]["355"]["em"]["rmse_per_Mm"]["7.5–9 km"] < numbers["methods"]["355"]["tikhonov"]["rmse_per_Mm"]["7.5–9 km"]
+    assert (
+        numbers["methods"]["355"]["em"]["rmse_per_Mm"]["7.5–9 km"]
+        < numbers["methods"]["355"]["tikhonov"]["rmse_per_Mm"]["7.5–9 km"]
+    )
     assert (tmp_path / "figures.html").read_text(encoding="utf-8").count("<h2>Figure") == 7

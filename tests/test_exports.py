@@ -33,7 +33,14 @@ def result(files):
 def test_csv(result, files, tmp_path):
     ramanem.save(result, tmp_path / "out.csv")
     columns, text = read_csv(tmp_path / "out.csv"), (tmp_path / "out.csv").read_text(encoding="utf-8")
-    assert list(columns)[:6] == ["range_m", "altitude_m", "em_extinction", "em_extinction_error", "tikhonov_extinction", "tikhonov_extinction_error"]
+    assert list(columns)[:6] == [
+        "range_m",
+        "altitude_m",
+        "em_extinction",
+        "em_extinction_error",
+        "tikhonov_extinction",
+        "tikhonov_extinction_error",
+    ]
     for name, values in result.columns.items():
         np.testing.assert_allclose(columns[name], values, rtol=1e-8)
         assert f"# Column {name} [" in text
@@ -44,7 +51,11 @@ def test_csv(result, files, tmp_path):
 def test_each_export_holds_version_checksums_and_settings(result, files, tmp_path, suffix):
     ramanem.save(result, tmp_path / f"out{suffix}")
     content = (tmp_path / f"out{suffix}").read_bytes()
-    wanted = [ramanem.__version__, *(hashlib.sha256(path.read_bytes()).hexdigest() for path in files), *(option.name for option in options())]
+    wanted = [
+        ramanem.__version__,
+        *(hashlib.sha256(path.read_bytes()).hexdigest() for path in files),
+        *(option.name for option in options()),
+    ]
     assert [text for text in wanted if text.encode() not in content] == []
 
 
@@ -52,7 +63,12 @@ def test_netcdf_reopens_whole_and_its_settings_reproduce_it(result, files, tmp_p
     ramanem.save(result, tmp_path / "out.nc")
     stored = ramanem.load_result(tmp_path / "out.nc")
     again = ramanem.retrieve(ramanem.read(files), ramanem.load_settings(tmp_path / "out.nc"))
-    assert (stored.methods, stored.checks, stored.origin, stored.settings) == (result.methods, result.checks, result.origin, result.settings)
+    assert (stored.methods, stored.checks, stored.origin, stored.settings) == (
+        result.methods,
+        result.checks,
+        result.origin,
+        result.settings,
+    )
     assert list(stored.columns) == list(result.columns)
     for name in result.columns:
         np.testing.assert_array_equal(stored[name], result[name])
@@ -81,7 +97,9 @@ def test_a_result_is_refused_as_a_signal(result, tmp_path, suffix):
 
 
 def test_users_text_stays_text(result, tmp_path):
-    hostile = replace(result, origin=replace(result.origin, station=HOSTILE, notes=(HOSTILE,), no_backscatter=HOSTILE, reference=None))
+    hostile = replace(
+        result, origin=replace(result.origin, station=HOSTILE, notes=(HOSTILE,), no_backscatter=HOSTILE, reference=None)
+    )
     for suffix in (".csv", ".html", ".nc"):
         ramanem.save(hostile, tmp_path / f"out{suffix}")
     assert "<img src=x" not in (tmp_path / "out.html").read_text(encoding="utf-8")
@@ -89,7 +107,12 @@ def test_users_text_stays_text(result, tmp_path):
     comments = (tmp_path / "out.csv").read_text(encoding="utf-8").partition("\nrange_m")[0].splitlines()
     assert all(line.startswith("#") for line in comments)
     for delimiter in ",;":
-        assert not [cell for row in csv.reader(comments, delimiter=delimiter) for cell in row if cell.strip().startswith(("=", "+", "-", "@"))]
+        assert not [
+            cell
+            for row in csv.reader(comments, delimiter=delimiter)
+            for cell in row
+            if cell.strip().startswith(("=", "+", "-", "@"))
+        ]
 
 
 def test_a_failed_write_leaves_the_older_file(result, tmp_path, monkeypatch):

@@ -18,9 +18,16 @@ def errors(data, **settings):
 
 
 def test_random_scenes_have_a_third_of_the_error_and_bands_that_hold():
-    cases = [run_case(simulate(random_scene(seed), lasers=(laser,)), laser) for seed in range(50_000, 50_060) for laser in (355.0, 532.0)]
+    cases = [
+        run_case(simulate(random_scene(seed), lasers=(laser,)), laser)
+        for seed in range(50_000, 50_060)
+        for laser in (355.0, 532.0)
+    ]
     ratios = np.array([case.error(case.answers["Guided"]) / case.error(case.answers[SLIDING]) for case in cases])
-    held, layered = np.concatenate([case.held() for case in cases]), np.concatenate([case.truth > LAYER for case in cases])
+    held, layered = (
+        np.concatenate([case.held() for case in cases]),
+        np.concatenate([case.truth > LAYER for case in cases]),
+    )
     assert np.median(ratios) < 1 / 3
     assert np.mean(ratios > 1) < 0.02
     assert 0.9 < held[layered].mean() < 0.98

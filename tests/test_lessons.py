@@ -57,6 +57,8 @@ def test_an_exercise_and_its_answer_read_back(tmp_path):
     (tmp_path / "signals").write_bytes(signals_csv(ramanem.example("dust")))
     (tmp_path / "answer").write_bytes(truth_csv(ramanem.example("dust")))
     assert b"extinction" not in (tmp_path / "signals").read_bytes()
-    result = ramanem.retrieve(ramanem.read(tmp_path / "signals", truth=tmp_path / "answer"), ramanem.Settings(draws=0, max_range=7000))
+    result = ramanem.retrieve(
+        ramanem.read(tmp_path / "signals", truth=tmp_path / "answer"), ramanem.Settings(draws=0, max_range=7000)
+    )
     assert result.origin.simulated
     assert result.methods["guided"].rmse < 5e-6

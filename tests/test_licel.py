@@ -42,29 +42,49 @@ def test_header_variants(header, zenith):
 
 def test_the_zenith_convention_can_be_overridden():
     measurement = read(licel_bytes(PAIR))
-    assert [zenith_angle(measurement, Settings(**given)) for given in ({"zenith_convention": "raymetrics"}, {"zenith": 30})] == [90, 30]
+    assert [
+        zenith_angle(measurement, Settings(**given)) for given in ({"zenith_convention": "raymetrics"}, {"zenith": 30})
+    ] == [90, 30]
 
 
 def test_odd_datasets():
     flags = np.where(np.arange(100) < 7, 2, 0)
-    datasets = [*PAIR, (2, "00387.o", "S2A0", RAW[:50]), (0, "53200.o", 'BT0 "a comment"', RAW[:80]), (1, "00000.o", "BC1", RAW), (5, "00000.o", "OF0", flags)]
+    datasets = [
+        *PAIR,
+        (2, "00387.o", "S2A0", RAW[:50]),
+        (0, "53200.o", 'BT0 "a comment"', RAW[:80]),
+        (1, "00000.o", "BC1", RAW),
+        (5, "00000.o", "OF0", flags),
+    ]
     channels = read(licel_bytes(datasets)).channels
-    assert [(item.name.split()[0], item.role, len(item.range)) for item in channels] == [("BT0", "raman", 100), ("BC0", "raman", 100), ("BT0#2", "elastic", 80), ("BC1", "other", 100)]
+    assert [(item.name.split()[0], item.role, len(item.range)) for item in channels] == [
+        ("BT0", "raman", 100),
+        ("BC0", "raman", 100),
+        ("BT0#2", "elastic", 80),
+        ("BC1", "other", 100),
+    ]
     assert (channels[0].clipped.sum(), channels[2].clipped.sum()) == (0, 7)
     assert read(licel_bytes(datasets), columns="BC1=raman_607").channels[3].laser_wavelength == 532
 
 
 @pytest.mark.parametrize("written", [True, False])
 def test_an_inactive_dataset_is_skipped(written):
-    data = licel_bytes([(1, "00408.o", "BC9", 0 * RAW), *PAIR]).replace(b"\n 1 1 1 00100 1 0850 15.0 00408", b"\n 0 1 1 00100 1 0850 15.0 00408")
+    data = licel_bytes([(1, "00408.o", "BC9", 0 * RAW), *PAIR]).replace(
+        b"\n 1 1 1 00100 1 0850 15.0 00408", b"\n 0 1 1 00100 1 0850 15.0 00408"
+    )
     channels = read(data if written else data.replace(bytes(400) + b"\r\n", b"", 1)).channels
     np.testing.assert_array_equal(channels[1].signal[0], RAW)
 
 
-@pytest.mark.parametrize(("separator", "titles", "per_count"), [("\t", "387.o 0 analog\t387.o 1 photon", 10 / 600), (",", "0 (mV),1 (counts)", 1)])
+@pytest.mark.parametrize(
+    ("separator", "titles", "per_count"),
+    [("\t", "387.o 0 analog\t387.o 1 photon", 10 / 600), (",", "0 (mV),1 (counts)", 1)],
+)
 def test_text_exports(separator, titles, per_count):
     counts = np.arange(1, 101) * 7
-    rows = [f"{value / 8 if index < 60 else 0:.4f}{separator}{value * per_count:.6f}" for index, value in enumerate(counts)]
+    rows = [
+        f"{value / 8 if index < 60 else 0:.4f}{separator}{value * per_count:.6f}" for index, value in enumerate(counts)
+    ]
     text = "\r\n".join([*licel_header([(0, "00387.o", "BT0", RAW[:60]), PAIR[1]]), titles, *rows])
     for encoding in ("ascii", "utf-16"):
         analog, counting = read(text.encode(encoding)).channels
@@ -89,7 +109,9 @@ def test_times_come_from_headers_and_cross_midnight(tmp_path):
         (tmp_path / name).write_bytes(licel_profile(minutes + 2, start=MIDNIGHT + timedelta(minutes=minutes)))
     measurement = ramanem.read(tmp_path)
     np.testing.assert_array_equal(measurement.start - seconds(MIDNIGHT), [-120, -60, 0, 60])
-    np.testing.assert_array_equal(measurement.channels[1].signal[0], ramanem.read(tmp_path / "RM2330223.590").channels[1].signal[0])
+    np.testing.assert_array_equal(
+        measurement.channels[1].signal[0], ramanem.read(tmp_path / "RM2330223.590").channels[1].signal[0]
+    )
     assert quick(measurement, start_time="2023-03-01 23:59", end_time="2023-03-02 00:01").origin.profiles == 2
 
 

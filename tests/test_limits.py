@@ -56,13 +56,22 @@ def table(path):
         (many_files, "", "number of files"),
         (huge_netcdf, "", "declared size"),
         (huge_side_variable, "", "declared size"),
-        (lambda path: path.write_bytes(makers.licel_profile().replace(b" 02000 ", b" 2000000000 ")), "", "number of bins"),
+        (
+            lambda path: path.write_bytes(makers.licel_profile().replace(b" 02000 ", b" 2000000000 ")),
+            "",
+            "number of bins",
+        ),
         (lambda path: path.write_text("1," * 15_000_000), "", "number of cells"),
         (table, "--method em --max-range 2000 --iterations 1000000 --draws 2000", "iterations × bins × draws"),
     ],
 )
 def test_refusal(tmp_path, write, flags, words):
     write(tmp_path / "input")
-    done = subprocess.run([sys.executable, "-c", CAPPED, "retrieve", tmp_path / "input", "-o", tmp_path / "out.csv", *flags.split()], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [sys.executable, "-c", CAPPED, "retrieve", tmp_path / "input", "-o", tmp_path / "out.csv", *flags.split()],
+        capture_output=True,
+        text=True,
+        check=False,
+    )
     assert done.returncode == 2, done.stderr
     assert "Too large" in done.stderr and words in done.stderr

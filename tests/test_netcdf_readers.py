@@ -19,7 +19,12 @@ def counted(mean, seed, profiles):
 
 def assert_right_depth(path, tmp_path):
     sounding = tmp_path / "air.csv"
-    sounding.write_text(makers.table_text({"altitude_m": makers.Z} | {name: values for name, values in makers.table_columns(2000).items() if name[0] in "pt"}))
+    sounding.write_text(
+        makers.table_text(
+            {"altitude_m": makers.Z}
+            | {name: values for name, values in makers.table_columns(2000).items() if name[0] in "pt"}
+        )
+    )
     result = quick(ramanem.read(path, sounding=sounding), min_range=900, zenith=0)
     assert depth(result, "transmission", 1000, 2500) == pytest.approx(true_depth(1000, 2500), abs=0.006)
     return result
@@ -28,37 +33,57 @@ def assert_right_depth(path, tmp_path):
 def polly(path, **changes):
     far, near = makers.signals(counts=5000, overlap=800), makers.signals(counts=20, overlap=100)
     means = [far[1], far[1] / 30, far[0], *[0 * makers.Z] * 7, near[1], near[0]]
-    raw = np.stack([counted(np.concatenate((np.zeros(250 + (index > 7)), mean))[:2250] + 1, index, 6) for index, mean in enumerate(means)], axis=2)
+    raw = np.stack(
+        [
+            counted(np.concatenate((np.zeros(250 + (index > 7)), mean))[:2250] + 1, index, 6)
+            for index, mean in enumerate(means)
+        ],
+        axis=2,
+    )
     raw[2] *= 7
     tau = DEAD_TIME * 1e-3
     variables = {
         "raw_signal": ("time height channel", raw),
         "measurement_shots": ("time channel", np.full((6, 12), SHOTS)),
-        "measurement_time": ("time date_time", [[20230301, 86_340], [20230301, 86_370], [20230302, 0], [20230302, 30], [0, 0], [20230302, 90]]),
+        "measurement_time": (
+            "time date_time",
+            [[20230301, 86_340], [20230301, 86_370], [20230302, 0], [20230302, 30], [0, 0], [20230302, 90]],
+        ),
         "measurement_height_resolution": ("", 100.0),
         "zenithangle": ("", 5.0),
         "location_coordinates": ("coordinates", [51.3, 12.4]),
         "depol_cal_angle": ("time", [999, 999, 45, 999, 999, 999]),
         "deadtime_polynomial": ("polynomial channel", np.tile([[0], [1], [tau], [tau**2], [tau**3], [tau**4]], 12)),
     }
-    return write_netcdf(path, {name: value for name, value in (variables | changes).items() if value is not None}, "NETCDF3_CLASSIC")
+    return write_netcdf(
+        path, {name: value for name, value in (variables | changes).items() if value is not None}, "NETCDF3_CLASSIC"
+    )
 
 
 def test_pollyxt(tmp_path):
     measurement = ramanem.read(polly(tmp_path / "polly"))
-    assert [clock(time, "%d %H:%M:%S") for time in measurement.start] == ["01 23:59:00", "01 23:59:30", "02 00:00:30", "02 00:01:30"]
+    assert [clock(time, "%d %H:%M:%S") for time in measurement.start] == [
+        "01 23:59:00",
+        "01 23:59:30",
+        "02 00:00:30",
+        "02 00:01:30",
+    ]
     assert (measurement.angle, measurement.latitude, measurement.channels[1].polarisation) == (5, 51.3, "cross")
     assert_right_depth(tmp_path / "polly", tmp_path)
 
 
 @pytest.mark.parametrize(("raman", "expected"), [(None, ("ch2", "ch0")), ("ch11", ("ch11", "ch10"))])
 def test_far_and_near_channels_are_never_paired(tmp_path, raman, expected):
-    origin = quick(ramanem.read(polly(tmp_path / "polly", measurement_shots=("time", np.full(6, SHOTS)))), raman_channel=raman).origin
+    origin = quick(
+        ramanem.read(polly(tmp_path / "polly", measurement_shots=("time", np.full(6, SHOTS)))), raman_channel=raman
+    ).origin
     assert (origin.raman_channel.split()[0], origin.elastic_channel.split()[0]) == expected
 
 
 def scc(path, **changes):
-    raw = np.stack([counted(mean + 1, seed, 3) for seed, mean in enumerate(makers.signals(counts=5000, overlap=800))], axis=1)
+    raw = np.stack(
+        [counted(mean + 1, seed, 3) for seed, mean in enumerate(makers.signals(counts=5000, overlap=800))], axis=1
+    )
     variables = {
         "Raw_Lidar_Data": ("time channels points", raw),
         "Laser_Shots": ("time channels", np.full((3, 2), SHOTS)),
@@ -82,7 +107,9 @@ def test_scc_raw_with_its_optional_variables(tmp_path):
 
 
 def test_scc_background_in_bins_is_a_pre_trigger(tmp_path):
-    channel = ramanem.read(scc(tmp_path / "scc", Background_Low=("channels", [0, 0]), Background_High=("channels", [249, 249]))).channels[0]
+    channel = ramanem.read(
+        scc(tmp_path / "scc", Background_Low=("channels", [0, 0]), Background_High=("channels", [249, 249]))
+    ).channels[0]
     assert channel.range[250] == 7.5
     assert channel.background_range[1] < 0
 
@@ -94,10 +121,15 @@ def test_older_elpp_names_and_other_units(tmp_path, elpp):
         file["pressure"].units = "Pa"
         for name in ("pressure", "temperature"):
             file.renameVariable(name, f"atmospheric_{name}")
-    np.testing.assert_allclose(ramanem.read(tmp_path / "old.nc").pressure.values, ramanem.read(elpp["378"]).pressure.values)
+    np.testing.assert_allclose(
+        ramanem.read(tmp_path / "old.nc").pressure.values, ramanem.read(elpp["378"]).pressure.values
+    )
 
 
-@pytest.mark.parametrize(("variables", "words"), [({"sea_level": ("time", [1.0])}, "sea_level"), ({"extinction": ("altitude", [1.0])}, "a result")])
+@pytest.mark.parametrize(
+    ("variables", "words"),
+    [({"sea_level": ("time", [1.0])}, "sea_level"), ({"extinction": ("altitude", [1.0])}, "a result")],
+)
 @pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
 def test_other_netcdf_is_refused(tmp_path, variables, words, form):
     with pytest.raises(ramanem.ReadError, match=words):

@@ -53,8 +53,14 @@ def test_backscatter_matches_the_truth(reference):
 
 
 def test_backscatter_is_unbiased_where_counts_are_few():
-    results = [quick(makers.measurement(seed, counts=400), max_range=9000, reference_min=7000, reference_max=10_000) for seed in range(30)]
-    low = [np.mean((result["backscatter"] - makers.backscatter(result["range_m"]))[result["range_m"] < 2000]) for result in results]
+    results = [
+        quick(makers.measurement(seed, counts=400), max_range=9000, reference_min=7000, reference_max=10_000)
+        for seed in range(30)
+    ]
+    low = [
+        np.mean((result["backscatter"] - makers.backscatter(result["range_m"]))[result["range_m"] < 2000])
+        for result in results
+    ]
     assert abs(np.mean(low)) < 3 * np.std(low) / np.sqrt(30) + 1e-8
 
 
@@ -73,7 +79,15 @@ def test_bands_are_seeded():
     assert not np.array_equal(bands[0], bands[2])
 
 
-@pytest.mark.parametrize(("method", "fixed"), [("em", {"iterations": 150}), ("tikhonov", {"eta": 3e4}), ("derivative", {"fit_window": 400}), ("lm", {"lm_max_steps": 9, "k": 0.1})])
+@pytest.mark.parametrize(
+    ("method", "fixed"),
+    [
+        ("em", {"iterations": 150}),
+        ("tikhonov", {"eta": 3e4}),
+        ("derivative", {"fit_window": 400}),
+        ("lm", {"lm_max_steps": 9, "k": 0.1}),
+    ],
+)
 def test_the_noise_band_is_the_spread_of_repeated_measurements(method, fixed):
     fixed |= {"method": method, "min_range": 400, "max_range": 5000}
     spread = np.std([quick(makers.measurement(seed), **fixed)[f"{method}_extinction"] for seed in range(40)], axis=0)
@@ -82,9 +96,18 @@ def test_the_noise_band_is_the_spread_of_repeated_measurements(method, fixed):
 
 
 def test_resolution_matches_the_kernels_that_are_known():
-    result = quick(makers.measurement(), method="tikhonov,derivative", eta=200.0**2, fit_window=600, gaussian_width=0, running_mean=1)
+    result = quick(
+        makers.measurement(),
+        method="tikhonov,derivative",
+        eta=200.0**2,
+        fit_window=600,
+        gaussian_width=0,
+        running_mean=1,
+    )
     middle = abs(result["range_m"] - 3500) < 1500
-    assert np.median(result["tikhonov_resolution"][middle]) == pytest.approx(2 * np.log(2) * 200, rel=0.08)  # exp(-|z| / √η)
+    assert np.median(result["tikhonov_resolution"][middle]) == pytest.approx(
+        2 * np.log(2) * 200, rel=0.08
+    )  # exp(-|z| / √η)
     assert np.median(result["derivative_resolution"][middle]) == pytest.approx(615 / np.sqrt(2), rel=0.03)  # a parabola
 
 
@@ -117,9 +140,14 @@ def test_lidar_ratio_is_right_in_layers_and_masked_in_clean_air():
 
 
 def test_layer_errors_match_the_spread_of_repeated_measurements():
-    means = [ramanem.layer_means(quick(makers.measurement(seed), method="derivative", draws=40), 2800, 4200) for seed in range(40)]
+    means = [
+        ramanem.layer_means(quick(makers.measurement(seed), method="derivative", draws=40), 2800, 4200)
+        for seed in range(40)
+    ]
     for name in ("derivative", "transmission"):
-        depths, errors, ratios = np.array([[mean[name].optical_depth, mean[name].optical_depth_error, mean[name].lidar_ratio] for mean in means]).T
+        depths, errors, ratios = np.array(
+            [[mean[name].optical_depth, mean[name].optical_depth_error, mean[name].lidar_ratio] for mean in means]
+        ).T
         assert depths.mean() == pytest.approx(true_depth(2800, 4200), abs=0.003)
         assert errors.mean() == pytest.approx(depths.std(), rel=0.35)
         assert ratios.mean() == pytest.approx(70, rel=0.08)

@@ -22,8 +22,17 @@ FUNCTIONS = {
     "layer_means": "retrieval bottom top",
     "example": "name",
 }
-CLASSES = "Settings Measurement Retrieval LayerMean RamanemError ReadError AmbiguousError SettingsError RetrievalError LimitError"
-COMMANDS = {"serve": "--host --port --data-dir --workers --url-prefix", "batch": "--output --format --workers --scheduler", "paper": "--output --signals --truth", "inspect": "--columns", "retrieve": "--output --settings --sounding --dark --overlap --truth"}
+CLASSES = (
+    "Settings Measurement Retrieval LayerMean RamanemError ReadError AmbiguousError SettingsError RetrievalError "
+    "LimitError"
+)
+COMMANDS = {
+    "serve": "--host --port --data-dir --workers --url-prefix",
+    "batch": "--output --format --workers --scheduler",
+    "paper": "--output --signals --truth",
+    "inspect": "--columns",
+    "retrieve": "--output --settings --sounding --dark --overlap --truth",
+}
 
 
 def test_the_public_names_and_arguments():
@@ -41,12 +50,21 @@ def test_the_flags(command):
 
 def test_settings_of_format_1_open():
     settings = ramanem.load_settings(STORED / "settings-1.toml")
-    assert (settings.k, settings.method, settings.zero_bin, settings.min_range) == (2.5, ("em", "guided"), {"BT0": 9}, None)
+    assert (settings.k, settings.method, settings.zero_bin, settings.min_range) == (
+        2.5,
+        ("em", "guided"),
+        {"BT0": 9},
+        None,
+    )
 
 
 def test_a_result_of_format_1_opens_whole(tmp_path):
     result = ramanem.load_result(STORED / "result-1.nc")
-    assert (result.origin.station, result.settings.rebin, list(result.methods)) == ("Saharan dust (simulated)", 8, ["em", "guided"])
+    assert (result.origin.station, result.settings.rebin, list(result.methods)) == (
+        "Saharan dust (simulated)",
+        8,
+        ["em", "guided"],
+    )
     assert result["guided_extinction"].max() == pytest.approx(3.2e-4, rel=0.15)
     assert len(result.checks) == 9
     ramanem.save(result, tmp_path / "report.html")
@@ -55,4 +73,7 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
 
 def test_the_library_does_not_import_dash():
     code = "import sys, ramanem, ramanem.cli; print({'dash', 'flask'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.strip() == "set()"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.strip()
+        == "set()"
+    )

@@ -11,7 +11,9 @@ from ramanem.lessons.scores import band_scores
 from ramanem.prepare import prepare
 from tests.makers import check, depth
 
-POLLY = Settings(columns="0=elastic_355,2=raman_387,4=elastic_532,6=raman_607", bin_width=7.5, pretrigger_bins=250, draws=0)
+POLLY = Settings(
+    columns="0=elastic_355,2=raman_387,4=elastic_532,6=raman_607", bin_width=7.5, pretrigger_bins=250, draws=0
+)
 
 
 def between(result, column, bottom, top, axis="range_m"):
@@ -26,14 +28,20 @@ def test_earlinet(earlinet, wavelength, em_limit, guided_limit):
     assert rmse["em"] < rmse["tikhonov"]
     assert rmse["guided"] <= guided_limit
     assert between(result, "em_extinction", 7500, 9000).max() < 100e-6
-    backscatter, true_backscatter, ratio, true_extinction = (between(result, name, 500, 1400) for name in ("backscatter", "true_backscatter", "guided_lidar_ratio", "true_extinction"))
+    backscatter, true_backscatter, ratio, true_extinction = (
+        between(result, name, 500, 1400)
+        for name in ("backscatter", "true_backscatter", "guided_lidar_ratio", "true_extinction")
+    )
     assert np.mean(abs(backscatter / true_backscatter - 1)) < 0.1
     assert np.mean(abs(ratio * true_backscatter / true_extinction - 1)) < 0.1
     assert not result.warnings
 
 
 def test_weighting_by_noise_helps_tikhonov_and_lm_on_earlinet(earlinet):
-    plain, weighted = (ramanem.retrieve(earlinet, PAPER.replace(method="tikhonov,lm", weighted=flag, draws=0)) for flag in (False, True))
+    plain, weighted = (
+        ramanem.retrieve(earlinet, PAPER.replace(method="tikhonov,lm", weighted=flag, draws=0))
+        for flag in (False, True)
+    )
     assert all(weighted.methods[name].rmse < plain.methods[name].rmse for name in plain.methods)
 
 
@@ -45,7 +53,10 @@ def test_the_earlinet_cube_sums_to_the_table_despite_its_nan_profiles(data, earl
     cube = ramanem.read(data / "earlinet-synthetic/earlinet_data.nc")
     assert len(cube.start) == 30
     for wavelength in (355, 532):
-        ours, theirs = (ramanem.retrieve(item, PAPER.replace(wavelength=wavelength, method="em", draws=0)) for item in (cube, earlinet))
+        ours, theirs = (
+            ramanem.retrieve(item, PAPER.replace(wavelength=wavelength, method="em", draws=0))
+            for item in (cube, earlinet)
+        )
         np.testing.assert_allclose(ours["raman_signal"], theirs["raman_signal"], atol=0.2)
         np.testing.assert_allclose(ours["elastic_signal"], theirs["elastic_signal"], atol=0.2)
 
@@ -64,7 +75,9 @@ def test_elpp_with_no_setting_touched(elpp, product):
 def test_elpp_backscatter_has_its_gap_and_peak(elpp):
     result = ramanem.retrieve(ramanem.read(elpp["378"]), Settings(method="em", draws=0))
     for pick, bottom, top, expected in ((np.argmin, 1800, 2400, 2100), (np.argmax, 2100, 3000, 2400)):
-        altitude, backscatter = (between(result, name, bottom, top, "altitude_m") for name in ("altitude_m", "backscatter"))
+        altitude, backscatter = (
+            between(result, name, bottom, top, "altitude_m") for name in ("altitude_m", "backscatter")
+        )
         assert altitude[pick(backscatter)] == pytest.approx(expected, abs=100)
 
 
@@ -77,7 +90,9 @@ def test_pollyxt(polly_file, wavelength, expected):
     assert "pre-trigger" in result.origin.notes[2]
 
 
-@pytest.mark.parametrize(("missing", "words"), [("columns", "no titles"), ("bin_width", "Bin width"), ("pretrigger_bins", "row 25")])
+@pytest.mark.parametrize(
+    ("missing", "words"), [("columns", "no titles"), ("bin_width", "Bin width"), ("pretrigger_bins", "row 25")]
+)
 def test_pollyxt_is_never_guessed(polly_file, missing, words):
     with pytest.raises(ramanem.AmbiguousError, match=words) as refusal:
         ramanem.read(polly_file, POLLY.replace(**{missing: None}))
@@ -94,11 +109,15 @@ def test_manaus_cirrus(data, manaus_files, settings):
     z, guided = (between(result, name, 10_000, 12_500) for name in ("range_m", "guided_extinction"))
     elastic = np.convolve(between(result, "elastic_signal", 10_000, 12_500) * z**2, np.ones(9) / 9, "same")
     clear = np.median(elastic[z < 11_500])
-    assert z[np.argmax(guided > guided.max() / 2)] == pytest.approx(z[np.argmax(elastic > (clear + elastic.max()) / 2)], abs=200)
+    assert z[np.argmax(guided > guided.max() / 2)] == pytest.approx(
+        z[np.argmax(elastic > (clear + elastic.max()) / 2)], abs=200
+    )
 
 
 def test_manaus_count_rate_and_rising_signal_are_told(manaus_files):
-    result = ramanem.retrieve(ramanem.read(manaus_files), Settings(glue=False, min_range=500, method="derivative", draws=0))
+    result = ramanem.retrieve(
+        ramanem.read(manaus_files), Settings(glue=False, min_range=500, method="derivative", draws=0)
+    )
     assert check(result, "Saturation").status == check(result, "Negative extinction").status == "warning"
     assert float(check(result, "Saturation").text.split()[4]) == pytest.approx(89, abs=7)
 
@@ -123,7 +142,9 @@ def test_sirta_telescopes_are_not_mixed(data):
 
 
 def test_sao_paulo_by_day(data):
-    assert [usable(data, "saopaulo-2021-day", name)[1] for name in ("BT4", "BT2")] == pytest.approx([2700, 4200], rel=0.1)
+    assert [usable(data, "saopaulo-2021-day", name)[1] for name in ("BT4", "BT2")] == pytest.approx(
+        [2700, 4200], rel=0.1
+    )
     measurement = ramanem.read(data / "licel/saopaulo-2021-day")
     states = {row[1].split()[0]: row[-1] for row in channel_table(measurement, Settings())}
     assert "swamped" in states["BC4"]
@@ -133,7 +154,12 @@ def test_sao_paulo_by_day(data):
 
 @pytest.mark.parametrize(
     ("pattern", "words"),
-    [("elpp/*330*", "No Raman channel"), ("licel/argentina*", "No Raman channel"), ("licel/sirta-2020*", "No Raman signal"), ("licel/bucharest*", "No Raman signal")],
+    [
+        ("elpp/*330*", "No Raman channel"),
+        ("licel/argentina*", "No Raman channel"),
+        ("licel/sirta-2020*", "No Raman signal"),
+        ("licel/bucharest*", "No Raman signal"),
+    ],
 )
 def test_opens_and_then_refuses(data, pattern, words):
     measurement = ramanem.read(data.glob(pattern))
@@ -144,7 +170,9 @@ def test_opens_and_then_refuses(data, pattern, words):
 def test_scc_raw_agrees_with_its_licel_files(data):
     with pytest.raises(ramanem.AmbiguousError, match="wavelengths or a bin width"):
         ramanem.read(data / "scc-raw")
-    scc = ramanem.read(data / "scc-raw", Settings(columns="elastic_355,elastic_532,elastic_532,elastic_1064", bin_width=7.5))
+    scc = ramanem.read(
+        data / "scc-raw", Settings(columns="elastic_355,elastic_532,elastic_532,elastic_1064", bin_width=7.5)
+    )
     licel = ramanem.read(data / "licel/argentina-aep-2020-elastic-only")
     np.testing.assert_array_equal(scc.start[:4], licel.start)
     for ours, theirs in zip(scc.channels, licel.channels, strict=True):

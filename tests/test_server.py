@@ -33,28 +33,40 @@ def request(server, method, path, **headers):
 
 def table(number):
     columns = makers.table_columns()
-    return [(f"user{number}.csv", makers.table_text(columns | {"raman_387": columns["raman_387"] * (number + 1)}).encode())]
+    return [
+        (f"user{number}.csv", makers.table_text(columns | {"raman_387": columns["raman_387"] * (number + 1)}).encode())
+    ]
 
 
 def test_users_on_two_workers_never_see_each_others_data(server):
     def session(number):
         user = User(server.url)
         user.upload(table(number))
-        return user, {user.ask("compare", {"setting-k": str(2 + step / 10), "setting-method": ["em"]})["title"] for step in range(12)}
+        return user, {
+            user.ask("compare", {"setting-k": str(2 + step / 10), "setting-method": ["em"]})["title"]
+            for step in range(12)
+        }
 
     with ThreadPoolExecutor(6) as pool:
         users, titles = zip(*pool.map(session, range(6)), strict=True)
     assert len(server.workers()) == 2
     assert list(titles) == [{f"user{number}.csv · 355 nm"} for number in range(6)]
     users[0].dataset = users[1].dataset
-    assert {users[0].ask("compare").get("message", "")[:40] for _ in range(6)} == {"These uploaded files are no longer on th"}
+    assert {users[0].ask("compare").get("message", "")[:40] for _ in range(6)} == {
+        "These uploaded files are no longer on th"
+    }
 
 
 def test_moving_k_resends_only_what_changed(server):
     user = User(server.url)
     whole = user.ask("compare")["update"]
     patch = user.ask("compare", {"setting-k": "2"})["update"]
-    assert {change["params"]["value"]["name"] for change in patch["operations"]} == {"EM", "Tikhonov", "Levenberg-Marquardt", "±K/√i"}
+    assert {change["params"]["value"]["name"] for change in patch["operations"]} == {
+        "EM",
+        "Tikhonov",
+        "Levenberg-Marquardt",
+        "±K/√i",
+    }
     assert len(json.dumps(patch)) < len(json.dumps(whole)) / 2
     assert user.ask("compare", {"setting-k": "2"})["update"] is None
 
@@ -98,7 +110,9 @@ def test_headers(server):
 
 @pytest.mark.parametrize(("path", "size"), [("/upload", 2**31), ("/_dash-update-component", 2**23)])
 def test_an_oversize_request_is_refused_before_it_is_read(server, path, size):
-    response, body = request(server, "POST", path, Content_Type="application/x-ramanem-upload", Content_Length=str(size))
+    response, body = request(
+        server, "POST", path, Content_Type="application/x-ramanem-upload", Content_Length=str(size)
+    )
     assert response.status == 413 and b"Too large" in body
 
 
@@ -110,7 +124,10 @@ def test_an_expired_upload_gets_a_plain_message(server):
 
 
 def test_a_disk_that_takes_no_more_gets_a_plain_message(tmp_path):
-    capped = "import resource; from ramanem.service.warmup import warm_up; warm_up(); resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000)); from ramanem.cli import main; main()"
+    capped = (
+        "import resource; from ramanem.service.warmup import warm_up; warm_up(); "
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000)); from ramanem.cli import main; main()"
+    )
     with Server(tmp_path, command=(sys.executable, "-c", capped, "serve", "--port", "{port}")) as server:
         user = User(server.url)
         with pytest.raises(urllib.error.HTTPError) as refusal:
@@ -122,7 +139,11 @@ def test_a_disk_that_takes_no_more_gets_a_plain_message(tmp_path):
 
 @pytest.mark.parametrize(
     "command",
-    [("app.py",), ("-m", "gunicorn", "--bind", "127.0.0.1:{port}", "app:server"), ("-m", "waitress", "--listen", "127.0.0.1:{port}", "app:server")],
+    [
+        ("app.py",),
+        ("-m", "gunicorn", "--bind", "127.0.0.1:{port}", "app:server"),
+        ("-m", "waitress", "--listen", "127.0.0.1:{port}", "app:server"),
+    ],
     ids=["python app.py", "gunicorn", "waitress"],
 )
 def test_other_ways_to_start_from_the_checkout(tmp_path, command):

@@ -6,7 +6,17 @@ from ramanem import Settings, SettingsError
 from ramanem.settings import GROUPS, options
 from ramanem.settings_file import from_toml, to_toml
 
-UNUSUAL = Settings(k=1.25, eta=1234.5678901, method="lm,em", weighted=True, zero_bin={"BT0 387 nm": 9.5}, start_time="2012-06-16T00:10:00", sheet='a "b" \\ é', wavelength=532, ascent=2)
+UNUSUAL = Settings(
+    k=1.25,
+    eta=1234.5678901,
+    method="lm,em",
+    weighted=True,
+    zero_bin={"BT0 387 nm": 9.5},
+    start_time="2012-06-16T00:10:00",
+    sheet='a "b" \\ é',
+    wavelength=532,
+    ascent=2,
+)
 
 
 @pytest.mark.parametrize("settings", [Settings(), UNUSUAL])

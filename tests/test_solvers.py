@@ -38,10 +38,14 @@ def test_em_kernel_agrees_with_a_dense_em_on_uneven_grids(count, iterations, see
     run = Iteration(y, step)
     run.advance(iterations)
     np.testing.assert_allclose(run.depth / step, expected, rtol=1e-10)
-    np.testing.assert_allclose(em.run_many(np.array([y, 2 * y]), step, iterations) / step, [expected, 2 * expected], rtol=1e-10)
+    np.testing.assert_allclose(
+        em.run_many(np.array([y, 2 * y]), step, iterations) / step, [expected, 2 * expected], rtol=1e-10
+    )
 
 
-@pytest.mark.parametrize(("seed", "counts", "k"), [(0, 3000, 3), (1, 300, 3), (2, 30_000, 3), (3, 3000, 1.5), (4, 100, 2), (5, 3000, 6)])
+@pytest.mark.parametrize(
+    ("seed", "counts", "k"), [(0, 3000, 3), (1, 300, 3), (2, 30_000, 3), (3, 3000, 1.5), (4, 100, 2), (5, 3000, 6)]
+)
 def test_em_stops_where_a_dense_em_with_the_plain_rule_stops(seed, counts, k):
     settings = Settings(k=k, min_range=400, max_range=5000)
     profile = prepare(makers.measurement(seed, counts=counts), settings).profile
@@ -58,12 +62,16 @@ def test_em_stops_where_a_dense_em_with_the_plain_rule_stops(seed, counts, k):
 
 def test_the_size_of_the_first_guess_does_not_matter():
     y = np.cumsum(np.random.default_rng(0).uniform(0, 1, 100))
-    np.testing.assert_allclose(em.run_many(y[None], np.ones(100), 9), em.run_many(y[None], np.full(100, 1e-9), 9), rtol=1e-12)
+    np.testing.assert_allclose(
+        em.run_many(y[None], np.ones(100), 9), em.run_many(y[None], np.full(100, 1e-9), 9), rtol=1e-12
+    )
 
 
 def test_threads_give_what_one_profile_at_a_time_gives():
     data = np.cumsum(np.random.default_rng(0).uniform(0, 1, (9, 500)), axis=1)
-    np.testing.assert_array_equal(em.run_many(data, np.ones(500), 1000), [em.run_many(row[None], np.ones(500), 1000)[0] for row in data])
+    np.testing.assert_array_equal(
+        em.run_many(data, np.ones(500), 1000), [em.run_many(row[None], np.ones(500), 1000)[0] for row in data]
+    )
 
 
 @pytest.mark.parametrize("order", [0, 1, 2])
@@ -108,9 +116,16 @@ def test_lm_stays_non_negative_and_stops_before_its_cap(stop):
 def test_kalman_smoother_agrees_with_a_dense_gaussian_process():
     generator, count = np.random.default_rng(2), 40
     loading, decay = generator.normal(0, 0.1, (count, 3)), generator.uniform(0.5, 1, (count, 3))
-    width, variance, data = generator.uniform(1, 2, count), generator.uniform(0.01, 0.1, count), generator.standard_normal(count)
+    width, variance, data = (
+        generator.uniform(1, 2, count),
+        generator.uniform(0.01, 0.1, count),
+        generator.standard_normal(count),
+    )
     forgetting = np.vstack((np.zeros(3), np.cumsum(np.log(decay[:-1]), axis=0)))
-    prior = sum(np.outer(load, load) * np.exp(-abs(lost[:, None] - lost)) for load, lost in zip(loading.T, forgetting.T, strict=True))
+    prior = sum(
+        np.outer(load, load) * np.exp(-abs(lost[:, None] - lost))
+        for load, lost in zip(loading.T, forgetting.T, strict=True)
+    )
     h = dense_h(width) - np.diag(width / 2)
     covariance = h @ prior @ h.T + 1 + np.diag(variance)
     gain = prior @ h.T @ np.linalg.inv(covariance)
@@ -118,13 +133,17 @@ def test_kalman_smoother_agrees_with_a_dense_gaussian_process():
     centred = data - data[0]
     np.testing.assert_allclose((loading * processes).sum(axis=1), gain @ centred, atol=1e-9)
     np.testing.assert_allclose(doubt, np.diag(prior - gain @ h @ prior), atol=1e-9)
-    assert evidence == pytest.approx(-0.5 * (centred @ np.linalg.solve(covariance, centred) + np.linalg.slogdet(covariance)[1]))
+    assert evidence == pytest.approx(
+        -0.5 * (centred @ np.linalg.solve(covariance, centred) + np.linalg.slogdet(covariance)[1])
+    )
 
 
 def test_segments_remove_noise_and_keep_an_edge():
     truth = np.where(np.arange(400) < 170, 20.0, 5.0)
     inputs = np.arange(400.0), truth + np.random.default_rng(3).standard_normal(400), np.ones(400)
-    mean, variance, _, same = segments.average(*inputs, segments.weigh(*inputs, np.full(400, 0.01)), inputs[1][:, None].copy())
+    mean, variance, _, same = segments.average(
+        *inputs, segments.weigh(*inputs, np.full(400, 0.01)), inputs[1][:, None].copy()
+    )
     assert abs(mean - truth)[165:175].max() < 0.6
     assert np.std(mean - truth) < 0.25
     assert np.mean(abs(mean - truth) < 2 * np.sqrt(variance)) > 0.9

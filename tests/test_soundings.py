@@ -20,7 +20,9 @@ def real(data, name):
 
 def test_the_two_norman_files_are_one_ascent(data):
     (old,), (new,) = real(data, "OUN_1999050400_old.html"), real(data, "OUN_1999050400_new.csv")
-    np.testing.assert_allclose([old.altitude, old.pressure, old.temperature], [new.altitude, new.pressure, new.temperature], rtol=4e-4)  # their last digits differ
+    np.testing.assert_allclose(
+        [old.altitude, old.pressure, old.temperature], [new.altitude, new.pressure, new.temperature], rtol=4e-4
+    )  # their last digits differ
     assert (old.pressure[0], old.temperature[0]) == pytest.approx((95_900, 295.35))
 
 
@@ -33,7 +35,9 @@ def test_camborne_is_in_both_its_files(data):
 
 def test_plain_tables(data):
     (potenza,), (manaus,) = real(data, "rad_pot_20120710.csv"), real(data, "manaus-2012.csv")
-    assert (potenza.altitude[0], potenza.pressure[0], potenza.temperature[0]) == pytest.approx((790, 91_538, 296.435), rel=1e-5)
+    assert (potenza.altitude[0], potenza.pressure[0], potenza.temperature[0]) == pytest.approx(
+        (790, 91_538, 296.435), rel=1e-5
+    )
     assert (manaus.altitude[0], manaus.pressure[0], manaus.temperature[0]) == (109, 100_000, 300.95)
     with pytest.raises(ramanem.ReadError, match="impossible temperatures"):
         real(data, "rad_AltaFloresta_20110902.dat")
@@ -46,16 +50,27 @@ def test_two_ascents_need_a_choice_unless_one_is_near_in_time(data):
     assert "00:00" in quick(measurement, ascent=1).origin.notes[1]
     evening = np.array([measurement.soundings[1].time + 7200])
     assert "12:00" in quick(replace(measurement, start=evening, stop=evening)).origin.notes[1]
-    assert "days" in check(quick(replace(measurement, start=evening + 1e7, stop=evening + 1e7), ascent=2), "Atmosphere").text
+    assert (
+        "days"
+        in check(quick(replace(measurement, start=evening + 1e7, stop=evening + 1e7), ascent=2), "Atmosphere").text
+    )
 
 
-@pytest.mark.parametrize("titles", ["        HGTS  TEMP  UWND\n           m    oC   m/s", "# PRESS HGTS  TEMP  UWND\n#   hPa    m    oC   m/s"])
+@pytest.mark.parametrize(
+    "titles",
+    ["        HGTS  TEMP  UWND\n           m    oC   m/s", "# PRESS HGTS  TEMP  UWND\n#   hPa    m    oC   m/s"],
+)
 def test_gdas1(titles):
     rows = "".join(f"  {p:4.0f} {h:5.0f} {t:5.1f}   3.0\n" for h, p, t in zip(*LEVELS.values(), strict=True))
-    text = f" Profile Time:  21  9  1 18  0\n Used Nearest Grid Point ( 13, 142) to Lat: 51.35, Lon: 12.43\n        2D Fields\n\n        3D Fields\n{titles}\n{rows}"
+    text = (
+        " Profile Time:  21  9  1 18  0\n Used Nearest Grid Point ( 13, 142) to Lat: 51.35, Lon: 12.43\n        2D "
+        f"Fields\n\n        3D Fields\n{titles}\n{rows}"
+    )
     (sounding,), _ = read_soundings("g", text.encode())
     assert sounding.name == "g (2021-09-01 18:00)"
-    np.testing.assert_allclose([sounding.altitude, sounding.pressure, sounding.temperature], [HEIGHT, PRESSURE, TEMPERATURE], rtol=2e-3)
+    np.testing.assert_allclose(
+        [sounding.altitude, sounding.pressure, sounding.temperature], [HEIGHT, PRESSURE, TEMPERATURE], rtol=2e-3
+    )
 
 
 @pytest.mark.parametrize(

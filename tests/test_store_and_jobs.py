@@ -108,7 +108,9 @@ def test_a_job_is_cancelled_from_another_worker(store, newer):
 
     Jobs(store, 4).ask("slot", "old", work)
     other = Jobs(store, 4)
-    assert (other.ask("slot", "new", lambda _: {}) if newer else other.cancel("slot"))["state"] == ("done" if newer else "cancelled")
+    assert (other.ask("slot", "new", lambda _: {}) if newer else other.cancel("slot"))["state"] == (
+        "done" if newer else "cancelled"
+    )
     assert ended.wait(30)
 
 

@@ -50,7 +50,9 @@ SAVED = {
     "true minus signs": CLEAN.replace("-", "−"),
     "km and Pa": converted("Z [km]|P355|P387|Pressure [Pa]|T [°C]", range_m=1e-3, pressure_hPa=100),
     "bare wavelengths": converted("RANGE|355|387|PRES|TEMP"),
-    "range-corrected": converted("r (m)|RCS 355 nm|Raman 387 range-corrected|p_mbar|t_degC", elastic_355=Z[:1200] ** 2, raman_387=Z[:1200] ** 2),
+    "range-corrected": converted(
+        "r (m)|RCS 355 nm|Raman 387 range-corrected|p_mbar|t_degC", elastic_355=Z[:1200] ** 2, raman_387=Z[:1200] ** 2
+    ),
     "workbook": workbook("night"),
 }
 
@@ -60,9 +62,14 @@ def read(content, **settings):
 
 
 def assert_clean(measurement):
-    assert [(channel.role, channel.wavelength, channel.laser_wavelength) for channel in measurement.channels] == [("elastic", 355, 355), ("raman", 387, 355)]
+    assert [(channel.role, channel.wavelength, channel.laser_wavelength) for channel in measurement.channels] == [
+        ("elastic", 355, 355),
+        ("raman", 387, 355),
+    ]
     np.testing.assert_allclose(measurement.channels[1].range, COLUMNS["range_m"])
-    np.testing.assert_allclose([channel.signal[0] for channel in measurement.channels], [COLUMNS["elastic_355"], COLUMNS["raman_387"]])
+    np.testing.assert_allclose(
+        [channel.signal[0] for channel in measurement.channels], [COLUMNS["elastic_355"], COLUMNS["raman_387"]]
+    )
     np.testing.assert_allclose(measurement.pressure.values, 100 * COLUMNS["pressure_hPa"])
     np.testing.assert_allclose(measurement.temperature.values, 260)
     assert not measurement.warnings
@@ -81,11 +88,27 @@ def test_an_inferred_unit_is_told():
     ("content", "words", "answer"),
     [
         (BODY, "no titles", {"columns": TITLES}),
-        (converted("a|b|c|d|e"), "no column is named", {"columns": "a=range_m,1=elastic_355,c=raman_387,3=pressure_hPa,4=temperature_C"}),
-        (converted("range_m|355|387|p|T", elastic_355=Z[:1200] ** 2, raman_387=Z[:1200] ** 2), "range-corrected", {"range_corrected": "yes"}),
-        (table_text({"altitude_m": Z[:1200] + 800} | {name: COLUMNS[name] for name in list(COLUMNS)[1:]}), "from the sea", {"station_altitude": 800}),
+        (
+            converted("a|b|c|d|e"),
+            "no column is named",
+            {"columns": "a=range_m,1=elastic_355,c=raman_387,3=pressure_hPa,4=temperature_C"},
+        ),
+        (
+            converted("range_m|355|387|p|T", elastic_355=Z[:1200] ** 2, raman_387=Z[:1200] ** 2),
+            "range-corrected",
+            {"range_corrected": "yes"},
+        ),
+        (
+            table_text({"altitude_m": Z[:1200] + 800} | {name: COLUMNS[name] for name in list(COLUMNS)[1:]}),
+            "from the sea",
+            {"station_altitude": 800},
+        ),
         (workbook("a", "b"), "several sheets", {"sheet": "b"}),
-        ("\n".join([TITLES, *(f"{index},{row}" for index, row in enumerate(ROWS))]), "no titles", {"columns": "ignore," + TITLES}),
+        (
+            "\n".join([TITLES, *(f"{index},{row}" for index, row in enumerate(ROWS))]),
+            "no titles",
+            {"columns": "ignore," + TITLES},
+        ),
     ],
     ids=["no titles", "unknown titles", "range-corrected", "altitude", "sheets", "a title too few"],
 )
@@ -99,11 +122,18 @@ def test_a_mark_that_could_be_either_is_asked_about():
     content = "range_m;raman_387\n" + "".join(f"{100 * row};{900 // row},500\n" for row in range(1, 30))
     with pytest.raises(AmbiguousError, match="line 2 has 900,500"):
         read(content)
-    assert [read(content, decimal=mark, range_corrected="no").channels[0].signal[0, 0] for mark in ("comma", "point")] == [900.5, 900_500]
+    assert [
+        read(content, decimal=mark, range_corrected="no").channels[0].signal[0, 0] for mark in ("comma", "point")
+    ] == [900.5, 900_500]
 
 
 def test_errors_go_to_their_signal_and_other_line_pairs_work():
-    columns = {"range_m": COLUMNS["range_m"], "raman_283.6": COLUMNS["raman_387"], "sigma_283.6": 2 + 0 * Z[:1200], "elastic_266": COLUMNS["elastic_355"]}
+    columns = {
+        "range_m": COLUMNS["range_m"],
+        "raman_283.6": COLUMNS["raman_387"],
+        "sigma_283.6": 2 + 0 * Z[:1200],
+        "elastic_266": COLUMNS["elastic_355"],
+    }
     raman, elastic = read(table_text(columns)).channels
     assert (raman.laser_wavelength, raman.sigma[0, 0], elastic.sigma) == (266, 2, None)
 

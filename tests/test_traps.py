@@ -29,11 +29,15 @@ def test_the_rule_is_two_sided():
 
 
 def test_c_from_several_bins_lets_weak_signals_meet_the_rule():
-    assert {quick(makers.measurement(seed, counts=100), max_range=5000).methods["em"].stop for seed in range(60)} == {"rule met"}
+    assert {quick(makers.measurement(seed, counts=100), max_range=5000).methods["em"].stop for seed in range(60)} == {
+        "rule met"
+    }
 
 
 def test_a_strong_signal_takes_fewer_bins_for_c():
-    weak, strong = (int(quick(makers.measurement(counts=counts)).origin.automatic["calibration_bins"]) for counts in (100, 1e7))
+    weak, strong = (
+        int(quick(makers.measurement(counts=counts)).origin.automatic["calibration_bins"]) for counts in (100, 1e7)
+    )
     assert strong < weak
 
 
@@ -43,7 +47,10 @@ def test_the_start_is_at_full_overlap(overlap):
 
 
 def test_negative_extinction_is_flagged_and_not_clipped():
-    result = quick(makers.measurement(counts=1e5, layers=(), change=lambda mean: mean * (1 - 0.25 * np.exp(-Z / 3000))), min_range=1000)
+    result = quick(
+        makers.measurement(counts=1e5, layers=(), change=lambda mean: mean * (1 - 0.25 * np.exp(-Z / 3000))),
+        min_range=1000,
+    )
     low = result["range_m"] < 3000
     assert result.methods["em"].stop == "rule met"
     assert result["em_extinction"][low].mean() < -1e-5
@@ -56,7 +63,9 @@ def test_an_unmet_rule_is_told_and_gives_a_defensible_iterate():
     last = quick(makers.measurement(overlap=600), min_range=250, iterations=20_000)
     assert result.methods["em"].stop == result.methods["lm"].stop == "rule not met"
     assert (result["em_flag"] & RULE_NOT_MET).all()
-    assert all(words in check(result, "Stopping rule").text for words in ("did not meet", "fails from 0.2", "start higher"))
+    assert all(
+        words in check(result, "Stopping rule").text for words in ("did not meet", "fails from 0.2", "start higher")
+    )
     assert result["em_extinction"].max() < 3e-4 < last["em_extinction"].max()
 
 
@@ -115,12 +124,17 @@ def test_correlated_noise_raises_sigma_to_what_sums_feel():
 @pytest.mark.parametrize(("factor", "status"), [(0.4, "warning"), (1, "ok"), (2, "note")])
 def test_stated_errors_are_checked_against_the_scatter(factor, status):
     data = makers.measurement()
-    assert check(quick(with_raman(data, sigma=factor * np.sqrt(data.channels[0].signal + 1))), "σ against scatter").status == status
+    assert (
+        check(quick(with_raman(data, sigma=factor * np.sqrt(data.channels[0].signal + 1))), "σ against scatter").status
+        == status
+    )
 
 
 def test_the_monte_carlo_band_is_noise_only_and_says_so(earlinet):
     result = quick(earlinet, draws=100, min_range=400, max_range=9000)
-    assert np.mean(abs(result["em_extinction"] - result["true_extinction"]) < 1.96 * result["em_extinction_error"]) < 0.8
+    assert (
+        np.mean(abs(result["em_extinction"] - result["true_extinction"]) < 1.96 * result["em_extinction_error"]) < 0.8
+    )
     assert "noise" in variable("em_extinction_error").meaning
 
 
@@ -129,6 +143,11 @@ def test_long_runs_stay_out_of_the_denormal_numbers():
     run = Iteration(y, np.ones(200))
     run.advance(500_000)
     assert np.finfo(float).tiny < run.depth.min() < 1e-90
+
+
+def test_a_background_under_a_signal_that_ends_at_15_km_is_found():
+    result = quick(makers.measurement(z=Z[Z < 15_000], background=60, counts=3e4))
+    assert float(result.origin.automatic["background"]) == pytest.approx(60, abs=10)
 
 
 def test_a_table_that_ends_inside_the_signal_keeps_its_signal():

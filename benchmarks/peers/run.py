@@ -20,10 +20,25 @@ WINDOWS = (5, 7, 9, 11, 15, 19, 25, 31, 41, 51, 65, 81, 101, 131, 171)
 def lidarpy_inputs(case: Case, group: int = 1) -> list[Any]:
     """The arguments of lidarpy's Raman class, with its own molecular atmosphere."""
     count = len(case["range"]) // group * group
-    z, elastic, raman, pressure, temperature = (np.array(case[name][:count]).reshape(-1, group).mean(axis=1) for name in ("range", "elastic", "raman", "pressure", "temperature"))
+    z, elastic, raman, pressure, temperature = (
+        np.array(case[name][:count]).reshape(-1, group).mean(axis=1)
+        for name in ("range", "elastic", "raman", "pressure", "temperature")
+    )
     molecules = [AlphaBetaMolecular(z, pressure, temperature, case[line]).get_params() for line in ("laser", "shifted")]
     density = pressure / (1.380649e-23 * temperature)
-    return [z, elastic, raman, np.sqrt(abs(elastic)), np.sqrt(abs(raman)), *molecules, density, case["laser"], case["shifted"], 1.0, [7800, 8800]]
+    return [
+        z,
+        elastic,
+        raman,
+        np.sqrt(abs(elastic)),
+        np.sqrt(abs(raman)),
+        *molecules,
+        density,
+        case["laser"],
+        case["shifted"],
+        1.0,
+        [7800, 8800],
+    ]
 
 
 def lidarpy(case: Case, group: int) -> list[float]:
@@ -35,7 +50,9 @@ def lidar_processing(case: Case, window: int) -> list[float]:
     z = np.array(case["range"])
     corrected = np.array(case["raman"]) * z**2
     air = np.array(case["temperature"]), np.array(case["pressure"])
-    return np.ma.filled(raman_extinction(corrected, z[1] - z[0], case["laser"], case["shifted"], 1.0, *air, window, 1), np.nan).tolist()
+    return np.ma.filled(
+        raman_extinction(corrected, z[1] - z[0], case["laser"], case["shifted"], 1.0, *air, window, 1), np.nan
+    ).tolist()
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -51,7 +68,11 @@ def seconds(work: Callable[[], object]) -> float:
 def answer(request: Case) -> Any:
     if "cases" in request:
         return [
-            {"lidarpy": lidarpy(case, 1), "lidarpy grouped": lidarpy(case, 5), "lidar-processing": [lidar_processing(case, window) for window in WINDOWS]}
+            {
+                "lidarpy": lidarpy(case, 1),
+                "lidarpy grouped": lidarpy(case, 5),
+                "lidar-processing": [lidar_processing(case, window) for window in WINDOWS],
+            }
             for case in request["cases"]
         ]
     inputs = lidarpy_inputs(request["case"])

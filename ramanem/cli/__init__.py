@@ -21,7 +21,7 @@ class _Commands(click.Group):
                 "Error: there is not enough memory for this. Give fewer files, or use ramanem batch.",
                 err=True,
             )
-        ctx.exit(2)
+        raise click.exceptions.Exit(2)
 
 
 @click.group(

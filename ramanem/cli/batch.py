@@ -113,7 +113,8 @@ def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler:
                 "A worker process died, perhaps for lack of memory. Run the command again to resume."
             ) from None
     say(
-        f"{states['written']} written, {states['kept']} already done, {states['refused']} refused. Problems are listed in {output / REPORT}."
+        f"{states['written']} written, {states['kept']} already done, {states['refused']} refused. Problems are "
+        f"listed in {output / REPORT}."
     )
     if not states["written"] + states["kept"]:
         raise ReadError(f"No window of {folder} gave a result.")

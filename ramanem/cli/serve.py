@@ -52,7 +52,8 @@ def serve(host: str, port: int, data_dir: Path | None, workers: int, url_prefix:
     _check_port(host, port)
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     click.echo(
-        f"Starting ramanem at http://{address}{config.from_environment().url_prefix} (the first start compiles for some seconds)"
+        f"Starting ramanem at http://{address}{config.from_environment().url_prefix} (the first start compiles "
+        "for some seconds)"
     )
     sys.path.insert(0, str(dashboard_folder()))
     from app import server  # before the workers fork, so that each starts with the kernels compiled

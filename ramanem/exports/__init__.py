@@ -25,7 +25,7 @@ def render(retrieval: Retrieval, suffix: str) -> bytes:
 
 
 def save(retrieval: Retrieval, path: PathLike) -> None:
-    """Write .csv, .nc or .html, whole or not at all. Each holds every setting, the version and the inputs' checksums."""
+    """Write .csv, .nc or .html, whole or not at all. Each holds the settings, version and input checksums."""
     atomic.save(Path(path), render(retrieval, Path(path).suffix))
 
 

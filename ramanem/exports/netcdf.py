@@ -222,8 +222,14 @@ def to_bytes(retrieval: Retrieval) -> bytes:
                     ),
                     "source": f"{'simulated' if origin.simulated else 'measured'} lidar signals",
                     "history": f"retrieved by ramanem {origin.version}",
-                    "references": "Garbarino et al. (2016), Expectation Maximization and the retrieval of the atmospheric extinction coefficients by inversion of Raman lidar data",
-                    "comment": f"extinction is from the {METHODS[retrieval.best_method].label} method. Names follow EARLINET's; conformance with its database is not claimed.",
+                    "references": (
+                        "Garbarino et al. (2016), Expectation Maximization and the retrieval of the atmospheric "
+                        "extinction coefficients by inversion of Raman lidar data"
+                    ),
+                    "comment": (
+                        f"extinction is from the {METHODS[retrieval.best_method].label} method. Names follow "
+                        "EARLINET's; conformance with its database is not claimed."
+                    ),
                     "ramanem_version": origin.version,
                     _VERSION_ATTRIBUTE: np.int32(VERSION),
                     NETCDF_ATTRIBUTE: to_toml(retrieval.settings).encode(),
@@ -250,7 +256,8 @@ def from_bytes(data: bytes) -> Retrieval:
         version = int(dataset.getncattr(_VERSION_ATTRIBUTE))
         if version != VERSION:
             raise ReadError(
-                f"it has format version {version}, and this release reads version {VERSION}; a newer ramanem may read it"
+                f"it has format version {version}, and this release reads version {VERSION}; a newer ramanem may "
+                "read it"
             )
         record = TypeAdapter(_Record).validate_python(json.loads(dataset.getncattr(_RECORD_ATTRIBUTE)))
         limits.check(

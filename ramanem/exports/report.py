@@ -52,10 +52,14 @@ def page(title: str, sections: Iterable[tuple[str, str]]) -> bytes:
     from plotly.offline import get_plotlyjs
 
     body = "".join(f"<h2>{escape(heading)}</h2>{content}" for heading, content in sections)
-    head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{_POLICY}"><title>{escape(title)}</title><style>{_STYLE}</style>'
-    return f'<!DOCTYPE html><html lang="en"><head>{head}<script>{get_plotlyjs()}</script></head><body><h1>{escape(title)}</h1>{body}</body></html>'.encode(
-        "utf-8", "replace"
+    head = (
+        '<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" '
+        f'content="{_POLICY}"><title>{escape(title)}</title><style>{_STYLE}</style>'
     )
+    return (
+        "<!DOCTYPE html><html "
+        f'lang="en"><head>{head}<script>{get_plotlyjs()}</script></head><body><h1>{escape(title)}</h1>{body}</body></html>'
+    ).encode("utf-8", "replace")
 
 
 def to_bytes(retrieval: Retrieval) -> bytes:

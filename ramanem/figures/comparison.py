@@ -85,9 +85,8 @@ class _Panels:
         self.result, self.view, origin = retrieval, view, retrieval.origin
         self.altitude = view.altitude and origin.zenith < LEVEL
         self.height = self.to_height(retrieval["range_m"])
-        self.canvas = Canvas(
-            f"{origin.station} {origin.start} {[item.sha256 for item in origin.sources[:1]]} {self.altitude}".encode().hex()
-        )
+        data = [item.sha256 for item in origin.sources[:1]] or origin.station.encode().hex()
+        self.canvas = Canvas(f"{data} {self.altitude}")  # a zoom lasts until other data are opened
         self.y_axis: dict[str, object] | None = axis(
             "Altitude (km)" if self.altitude else RANGE,
             range=[float(self.to_height(0.0)), float(self.height[-1])],
@@ -205,9 +204,9 @@ class _Panels:
             self.truth(self.column("true_extinction") * MEGA)
             for bit, label in ((END_OF_DATA, "end of data"), (NEGATIVE, "negative")):
                 if len(flagged := self.height[self.result[f"{names[0]}_flag"] & bit > 0]):
-                    self.canvas.shade(float(flagged[0]), float(flagged[-1]), label)
+                    self.canvas.shade(flagged, label)
             if self.view.layer:
-                self.canvas.shade(*self.to_height(np.array(self.view.layer)).tolist(), "layer", COLOURS["em"])
+                self.canvas.shade(self.to_height(np.array(self.view.layer)), "layer", COLOURS["em"])
 
     def backscatter(self) -> None:
         values, origin = self.column("backscatter") * MEGA, self.result.origin
@@ -224,7 +223,7 @@ class _Panels:
             line(values, self.height, "Backscatter", MUTED, 1.2, showlegend=False),
         )
         self.truth(self.column("true_backscatter") * MEGA)
-        self.canvas.shade(*self.to_height(np.array(origin.reference)).tolist(), "reference", SKY)
+        self.canvas.shade(self.to_height(np.array(origin.reference)), "reference", SKY)
 
     def residuals(self) -> None:
         kind, k = self.view.residuals, self.result.settings.k

@@ -22,7 +22,7 @@ COLOURS = {
     "guided": "#d55e00",
 }
 INK, MUTED, SKY, GRID = "#1c2733", "#66727f", "#56b4e9", "#e6eaee"
-CONFIG = {
+CONFIG: Any = {
     "displaylogo": False,
     "showSendToCloud": False,
     "modeBarButtonsToRemove": ["lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
@@ -183,7 +183,7 @@ class Canvas:
             }
         )
 
-    def shade(self, low: float, high: float, label: str, colour: str = MUTED) -> None:
+    def shade(self, ends: Array, label: str, colour: str = MUTED) -> None:
         """Mark a stretch of the y axis in the current panel."""
         x, y = self._refs()
         text = {"text": label, "textposition": "top right", "font": {"size": 10, "color": MUTED}}
@@ -194,8 +194,8 @@ class Canvas:
                 "yref": y,
                 "x0": 0,
                 "x1": 1,
-                "y0": low,
-                "y1": high,
+                "y0": float(ends[0]),
+                "y1": float(ends[-1]),
                 "fillcolor": translucent(colour, 0.1),
                 "line": {"width": 0},
                 "layer": "below",

@@ -138,7 +138,8 @@ def night_figure(night: Night) -> Figure:
     layout["yaxis3"] = axis("Optical depth", domain=[0, 0.21], rangemode="tozero")
     layout["xaxis"]["range"] = [clock(night.windows[0].start), clock(night.windows[-1].stop)]
     groups = {
-        f"{METHODS[night.method].label}, {night.depth_range[0] / 1e3:.1f} to {night.depth_range[1] / 1e3:.1f} km: checks passed": (
+        f"{METHODS[night.method].label}, {night.depth_range[0] / 1e3:.1f} to {night.depth_range[1] / 1e3:.1f} "
+        "km: checks passed": (
             COLOURS["em"],
             "circle",
             lambda w: not w.warnings and np.isfinite(w.optical_depth),
@@ -182,7 +183,7 @@ def fits(retrieval: Retrieval) -> Figure:
         line([1, 1], height[[0, -1]], "Clean air", INK, 1.4, "dash"),
     )
     if retrieval.origin.reference:
-        canvas.shade(retrieval.origin.reference[0] / 1e3, retrieval.origin.reference[1] / 1e3, "reference", SKY)
+        canvas.shade(np.array(retrieval.origin.reference) / 1e3, "reference", SKY)
     if "glue_analog" in curves:
         counting, analog = curves["glue_counting"], curves["glue_analog"]
         canvas.panel(log_axis("Gluing: counts", tickformat="~s"), axis(RANGE))

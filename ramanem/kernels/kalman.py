@@ -31,7 +31,7 @@ def smooth(
     for i in range(count):
         for a in range(terms):
             seen[a] = 0.5 * width[i] * loading[i, a]
-        innovation, spread = data[i], variance[i]
+        innovation, spread = float(data[i]), float(variance[i])
         for a in range(size):
             total = 0.0
             for b in range(size):
@@ -77,7 +77,7 @@ def smooth(
         for a in range(size):
             for b in range(terms):
                 weight[a, b] = decay[i, b] * weight[a, b] + 2 * seen[b] * weight[a, terms]
-        surprise, stiffness = scaled[i], inverses[i]
+        surprise, stiffness = float(scaled[i]), float(inverses[i])
         for a in range(size):
             surprise -= gains[i, a] * pull[a]
             total = 0.0

@@ -63,7 +63,7 @@ def _add(sums: Array, x: float, value: float, weight: float) -> None:
 
 @kernel
 def weigh(position: Array, values: Array, weights: Array, hazard: Array) -> Array:
-    """Posterior probability [j, n] that bins j - n to j are one segment. `hazard` is the prior chance of a cut after each bin."""
+    """Posterior probability [j, n] that bins j - n to j are one segment, given the prior `hazard` of each cut."""
     count = len(values)
     chance = np.zeros((count, LONGEST), dtype=np.float32)
     evidence = np.zeros(count + 1)

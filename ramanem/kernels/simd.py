@@ -8,9 +8,10 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 
+intrinsic: Any = extending.intrinsic  # it hides the first parameter from callers, which its annotations do not
 LANES = 16
 _IR = ir.VectorType(ir.DoubleType(), LANES)
 

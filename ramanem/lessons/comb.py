@@ -38,14 +38,18 @@ class Comb:
         return float(abs(self.retrieved.sum() / self.truth.sum() - 1))
 
     def describe(self) -> str:
-        return f"After {self.iterations:,} iterations the lowest of {len(self.peaks)} peaks has {self.lowest_peak:.1%} of its true height, and the integral is off by {self.integral_error:.1e} of its value."
+        return (
+            f"After {self.iterations:,} iterations the lowest of {len(self.peaks)} peaks has {self.lowest_peak:.1%} "
+            f"of its true height, and the integral is off by {self.integral_error:.1e} of its value."
+        )
 
 
 def run_comb(count: int, spacing: int, iterations: int, progress: Progress = silent) -> Comb:
     """Up to `count` peaks of one bin, `spacing` bins apart and centred in the range, from a flat first guess."""
     if not (1 <= count <= BINS and 2 <= spacing <= BINS // 2 and 1 <= iterations <= MOST_ITERATIONS):
         raise SettingsError(
-            f"The comb needs 1 to {BINS} peaks, 2 to {BINS // 2} bins between them, and 1 to {MOST_ITERATIONS:,} iterations."
+            f"The comb needs 1 to {BINS} peaks, 2 to {BINS // 2} bins between them, and 1 to {MOST_ITERATIONS:,} "
+            "iterations."
         )
     count = min(count, BINS // spacing)
     peaks = (BINS - count * spacing) // 2 + spacing * np.arange(1, count + 1) - 1

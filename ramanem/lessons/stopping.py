@@ -49,7 +49,8 @@ class Path:
         error = (
             ""
             if self.error is None
-            else f" The true error is {self.error[index] * 1e6:.1f} Mm⁻¹; the least on the way is {self.error.min() * 1e6:.1f}."
+            else f" The true error is {self.error[index] * 1e6:.1f} Mm⁻¹; the least on the way is "
+            f"{self.error.min() * 1e6:.1f}."
         )
         return f"{where}: the rule {verdict} at K = {k:g}; it needs K > {self.needed_k[index]:.2f}.{error}"
 

@@ -46,7 +46,7 @@ class _Prior:
 
 _RAMAN_ONLY = [
     _Prior(size, length, odds=0.001)
-    for size, length in product((1e-5, 3e-5, 6e-5, 1.2e-4, 3e-4, 1e-3), (300.0, 1000.0, 4000.0))
+    for size, length in product((1e-5, 3e-5, 6e-5, 1.2e-4, 3e-4, 1e-3, 5e-3), (300.0, 1000.0, 4000.0))
 ]
 _AEROSOLS = (  # spread, length, mixing, odds
     (6.0, 8000.0, 0.3, 0.5),  # one kind throughout
@@ -80,6 +80,7 @@ class _Layers:
     def __init__(self, profile: Profile, elastic: Elastic, fitted: Array, scale: float, clean: Array) -> None:
         # The fitted Raman signal stands in for the measured one as far as their difference is noise.
         trust = FINE_STRUCTURE**2 / (FINE_STRUCTURE**2 + profile.noise**2)
+        trust[abs(running_mean(profile.residuals(fitted), 3)) > 2.5] = 1  # as at a dense cloud's edge
         gain = scale * elastic.gain / (trust * profile.signal + (1 - trust) * profile.predicted(fitted))
         total = gain * elastic.signal
         sigma = np.hypot(gain * elastic.sigma, trust * profile.noise * running_mean(total, 5))

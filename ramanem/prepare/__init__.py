@@ -58,7 +58,8 @@ def period_rows(measurement: Measurement, settings: Settings) -> Array:
         inside &= measurement.middle < seconds(settings.end_time)
     if not inside.any():
         raise SettingsError(
-            f"No profile is in the chosen period. The data run from {clock(measurement.start[0])} to {clock(measurement.stop[-1])}."
+            f"No profile is in the chosen period. The data run from {clock(measurement.start[0])} to "
+            f"{clock(measurement.stop[-1])}."
         )
     return np.flatnonzero(inside)
 
@@ -98,7 +99,10 @@ def make_pair(measurement: Measurement, settings: Settings) -> Pair:
     cloudy = cloudy_rows(elastic, raman, rows, settings) if elastic and len(measurement.start) > 1 else rows[:0]
     if elastic and settings.screen_clouds and 0 < len(cloudy) < len(rows):
         clear = np.setdiff1d(rows, cloudy)
-        screened = make_signal(raman.channel, clear, settings), make_signal(elastic.channel, clear, settings)
+        screened = (
+            make_signal(measurement, raman.channel, clear, settings),
+            make_signal(measurement, elastic.channel, clear, settings),
+        )
         if not any(signal.problem for signal in screened):
             rows, (raman, elastic) = clear, screened
     raman, fit, not_glued = glue(measurement, raman, rows, settings)
@@ -116,7 +120,8 @@ def _merged_profile(raman: Signal, chosen: slice, beam: Beam, settings: Settings
     if len(edges) <= FEWEST_BINS:
         usable = raman.range[raman.span]
         raise RetrievalError(
-            f"Too few bins: {len(edges) - 1} in the chosen range hold a signal, and {FEWEST_BINS} are needed. {raman.channel.name} is usable from {usable[0]:.0f} to {usable[-1]:.0f} m."
+            f"Too few bins: {len(edges) - 1} in the chosen range hold a signal, and {FEWEST_BINS} are needed. "
+            f"{raman.channel.name} is usable from {usable[0]:.0f} to {usable[-1]:.0f} m."
         )
     centres = span.merged(z, edges)
     signal, sigma = span.merged_signal(z, values, sigma, edges)
@@ -150,7 +155,8 @@ def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = No
     top = settings.max_range or usable_top
     if start >= top:
         raise SettingsError(
-            f"The range from {start:.0f} to {top:.0f} m is empty. {raman.channel.name} is usable from {full_overlap:.0f} to {usable_top:.0f} m."
+            f"The range from {start:.0f} to {top:.0f} m is empty. {raman.channel.name} is usable from "
+            f"{full_overlap:.0f} to {usable_top:.0f} m."
         )
     end = max(raman.top, top + PADDING, settings.reference_max or 0)
     chosen = slice(int(np.searchsorted(raman.range, start)), int(np.searchsorted(raman.range, end, side="right")))

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramanem.arrays import Array
-from ramanem.atmosphere import return_shape
+from ramanem.atmosphere import number_density, return_shape
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel
+from ramanem.prepare.geometry import Beam
 from ramanem.settings import Settings
 
 FAR_SHARE = 0.25  # of the bins, at the far end
 NO_RETURN = 20_000.0  # m; an analog baseline drifts by more than the return from beyond this
+ABOVE_AEROSOL = 8000.0  # m
 PRETRIGGER_GUARD = 10  # bins left out at both ends of the pre-trigger part
 
 
@@ -37,10 +39,10 @@ def _amplitude(shape: Array, values: Array) -> tuple[float, float]:
     return amplitude, float(np.std(values - amplitude * shape) / np.sqrt(centred @ centred))
 
 
-def _under_return(channel: Channel, range_m: Array, values: Array, count: int) -> Background:
+def _under_return(beam: Beam, channel: Channel, range_m: Array, values: Array, count: int) -> Background:
     """The mean of the last `count` bins, less the clean-air return that is still in them."""
     range_m, values = range_m[-2 * count :], values[-2 * count :]
-    shape = return_shape(range_m, range_m, channel.laser_wavelength, channel.wavelength)
+    shape = return_shape(range_m, number_density(*beam.air(range_m)), channel.laser_wavelength, channel.wavelength)
     shape /= shape[-count]
     amplitude, doubt = _amplitude(shape[-count:], values[-count:])
     surer = _amplitude(shape, values)
@@ -54,17 +56,19 @@ def _under_return(channel: Channel, range_m: Array, values: Array, count: int) -
     remaining = amplitude * shape[-1]
     if remaining > max(2 * rest.error * np.sqrt(count), rest.value):
         # The fit cannot tell a background from aerosol here, unless the background is large.
-        if rest.value > max(5 * error, 0.3 * remaining):
+        if rest.value > max(4 * error, (0.05 if range_m[0] > ABOVE_AEROSOL else 0.3) * remaining):
             return Background(
                 rest.value, error, "a fit under the signal, which has not died away where the data end", True
             )
+        if abs(rest.value) < max(3 * error, 0.03 * remaining) and range_m[0] > ABOVE_AEROSOL:
+            return Background(0.0, 0.0, "none found under the signal where the data end")
         return Background(0.0, 0.0, "taken as zero, since the signal has not died away where the data end", True)
     if abs(rest.value) < error:
         return Background(0.0, error, "none found in the far range")
     return Background(rest.value, error, rest.source)
 
 
-def estimate(channel: Channel, range_m: Array, values: Array, settings: Settings) -> Background:
+def estimate(beam: Beam, channel: Channel, range_m: Array, values: Array, settings: Settings) -> Background:
     """From the chosen range, else the file's, else the pre-trigger bins, else the far range."""
     low, high = settings.background_min, settings.background_max
     if low is not None or high is not None:
@@ -73,7 +77,8 @@ def estimate(channel: Channel, range_m: Array, values: Array, settings: Settings
             inside &= range_m >= (1 - FAR_SHARE) * high
         if inside.sum() < 3:
             raise SettingsError(
-                f"The background range holds fewer than 3 bins; {channel.name} covers {range_m[0]:.0f} to {range_m[-1]:.0f} m."
+                f"The background range holds fewer than 3 bins; {channel.name} covers {range_m[0]:.0f} to "
+                f"{range_m[-1]:.0f} m."
             )
         return _mean(range_m[inside], values[inside], "the chosen range")
     if channel.corrected:
@@ -89,4 +94,4 @@ def estimate(channel: Channel, range_m: Array, values: Array, settings: Settings
     count = int(FAR_SHARE * (len(values) - before))
     if channel.mode == "analog" and range_m[-count] > NO_RETURN:
         return _mean(range_m[-count:], values[-count:], "far range")
-    return _under_return(channel, range_m, values, count)
+    return _under_return(beam, channel, range_m, values, count)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.errors import SettingsError
+from ramanem.prepare.signal import FEWEST_BINS
 from ramanem.profile import Elastic, Profile
 from ramanem.settings import Settings
 
@@ -35,12 +36,13 @@ def with_constant(profile: Profile, settings: Settings) -> Profile:
     """Estimate C from a line through the first bins: as many as still lie on one, and more for a weak signal."""
     if settings.calibration is not None:
         return replace(profile, calibration=settings.calibration)
+    most = max(profile.shown, FEWEST_BINS)
     if settings.calibration_bins is not None:
-        weights = _line(profile, min(settings.calibration_bins, len(profile)))[0]
+        weights = _line(profile, min(settings.calibration_bins, most))[0]
     else:
         for length in CALIBRATION_LENGTHS[0 if profile.noise[0] > 0.01 else 1 :]:
             bins = round(length / min(profile.step[0], 15.0))
-            weights, misfit = _line(profile, min(bins, len(profile) // 2))
+            weights, misfit = _line(profile, min(bins, most, len(profile) // 2))
             if misfit < 2:
                 break
     offset = float(weights @ (profile.y - profile.molecular_depth)[: len(weights)])

@@ -72,7 +72,9 @@ def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Chan
 
 def choose_raman(measurement: Measurement, rows: Array, settings: Settings) -> Signal:
     """The usable Raman channel that reaches farthest, at the shortest laser wavelength that is not much worse."""
-    signals = [make_signal(channel, rows, settings) for channel in _raman_candidates(measurement, settings)]
+    signals = [
+        make_signal(measurement, channel, rows, settings) for channel in _raman_candidates(measurement, settings)
+    ]
     usable = [signal for signal in signals if not signal.problem]
     if not usable:
         reasons = "; ".join(f"{signal.channel.name}: {signal.problem}" for signal in signals)
@@ -122,7 +124,7 @@ def choose_elastic(
         ]
         if not candidates:
             return None, f"no elastic channel at {line:g} nm is on the Raman channel's telescope"
-    signals = [make_signal(channel, rows, settings) for channel in candidates]
+    signals = [make_signal(measurement, channel, rows, settings) for channel in candidates]
     usable = [signal for signal in signals if not signal.problem]
     if not usable:
         return None, "; ".join(f"{signal.channel.name} is unusable ({signal.problem})" for signal in signals)

@@ -43,17 +43,14 @@ def cloudy_rows(elastic: Signal, raman: Signal, rows: Array, settings: Settings)
     centres = block_mean(z[low], size)
     divisor = block_mean(np.interp(z[low], raman.range, raman.values), size)
     # Above a thick cloud the Raman signal is lost, so it may not fall far below the clean-air return.
-    shape = return_shape(centres, centres, channel.wavelength, raman.channel.wavelength)
+    density = number_density(*standard_atmosphere(centres))
+    shape = return_shape(centres, density, channel.wavelength, raman.channel.wavelength)
     divisor = np.maximum(divisor, 0.1 * shape * np.maximum.accumulate(np.abs(divisor) / shape) + 1e-300)
     ratio = signal / divisor
     clear = np.median(ratio[:, : max(4, ratio.shape[1] // 3)])
     if not clear > 0:
         return rows[:0]
-    molecular = (
-        number_density(*standard_atmosphere(centres))
-        * rayleigh_cross_section(channel.wavelength)
-        / molecular_lidar_ratio(channel.wavelength)
-    )
+    molecular = density * rayleigh_cross_section(channel.wavelength) / molecular_lidar_ratio(channel.wavelength)
     padded = np.pad(ratio, ((0, 0), (DEPTH, 0)), constant_values=clear)
     beneath = np.maximum(
         np.lib.stride_tricks.sliding_window_view(padded, DEPTH, axis=1)[:, :-1].min(axis=2), 0.5 * clear

@@ -1,6 +1,7 @@
 """Where the beam goes, and the air along it."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -84,13 +85,22 @@ def choose_ascent(soundings: tuple[Sounding, ...], time: float, settings: Settin
     gaps = np.array([abs(item.time - time) if item.time else np.inf for item in soundings])
     if not gaps.min() <= SAME_WEATHER:
         raise AmbiguousError(
-            f"The sounding file holds {len(soundings)} ascents, and none is known to be within 12 h of the signals. Choose one with Ascent (--ascent): {listing}."
+            f"The sounding file holds {len(soundings)} ascents, and none is known to be within 12 h of the "
+            f"signals. Choose one with Ascent (--ascent): {listing}."
         )
     return soundings[int(np.argmin(gaps))]
 
 
+def rough_beam(measurement: Measurement, settings: Settings) -> Beam:
+    """A beam that needs no decision from the user, for judging signals before one is chosen."""
+    altitude = measurement.altitude if settings.station_altitude is None else settings.station_altitude
+    zenith = 0.0
+    with suppress(SettingsError):
+        zenith = zenith_angle(measurement, settings)
+    return Beam(altitude or 0.0, zenith, measurement, next(iter(measurement.soundings), None))
+
+
 def make_beam(measurement: Measurement, rows: Array, settings: Settings) -> Beam:
     """Settings come first, then the file, then a vertical beam from sea level."""
-    altitude = measurement.altitude if settings.station_altitude is None else settings.station_altitude
     sounding = choose_ascent(measurement.soundings, float(measurement.middle[rows].mean()), settings)
-    return Beam(altitude or 0.0, zenith_angle(measurement, settings), measurement, sounding)
+    return replace(rough_beam(measurement, settings), zenith=zenith_angle(measurement, settings), sounding=sounding)

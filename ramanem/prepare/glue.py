@@ -83,7 +83,7 @@ def glue(
     too_fast = (smooth > settings.glue_rate) & (z > LOWEST_RANGE)
     if not too_fast.any():
         return counting, None, ""
-    analog = make_signal(twins[0], rows, settings)
+    analog = make_signal(measurement, twins[0], rows, settings)
     if analog.problem:
         return counting, None, f"{analog.channel.name} is unusable ({analog.problem})"
 
@@ -107,6 +107,7 @@ def glue(
     fitted = counting
     if dead_time:
         fitted = make_signal(
+            measurement,
             channel,
             rows,
             settings.replace(channel_dead_time={channel.name: dead_time}, dead_time_model="non-paralysable"),

@@ -6,10 +6,11 @@ import numpy as np
 
 from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.errors import SettingsError
-from ramanem.measurement import Channel
+from ramanem.measurement import Channel, Measurement
 from ramanem.prepare import background, noise
 from ramanem.prepare.background import Background
 from ramanem.prepare.detector import Average, average
+from ramanem.prepare.geometry import rough_beam
 from ramanem.settings import Settings
 
 FROM_SCATTER = "the signal's scatter"
@@ -97,7 +98,7 @@ def _unusable(channel: Channel, problem: str) -> Signal:
     return Signal(channel, nothing, nothing, nothing, Background(0.0, 0.0, ""), problem=problem)
 
 
-def make_signal(channel: Channel, rows: Array, settings: Settings) -> Signal:
+def make_signal(measurement: Measurement, channel: Channel, rows: Array, settings: Settings) -> Signal:
     """Average, correct and judge one channel. The settings' per-channel values must carry full names."""
     mean = average(channel, rows, settings)
     known = np.isfinite(mean.values)
@@ -110,7 +111,9 @@ def make_signal(channel: Channel, rows: Array, settings: Settings) -> Signal:
     if np.ptp(mean.raw[keep]) == 0:
         return _unusable(channel, "no signal: it is constant, so the detector was off")
 
-    base = background.estimate(channel, mean.range[known], mean.values[known], settings)
+    base = background.estimate(
+        rough_beam(measurement, settings), channel, mean.range[known], mean.values[known], settings
+    )
     if channel.role == "raman" and settings.background is not None:
         base = Background(settings.background, 0.0, "set by hand")
     z, values = mean.range[keep], mean.values[keep] - base.value

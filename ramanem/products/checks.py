@@ -37,7 +37,10 @@ def _signal(prepared: Prepared, settings: Settings) -> Check:
     )
     widths = profile.step[: profile.shown]
     if widths.max() > 1.5 * widths.min():
-        text += f" From {_km(profile.range[np.argmax(widths > 1.4 * widths.min())])} some bins are wider, since weak ones are merged."
+        text += (
+            f" From {_km(profile.range[np.argmax(widths > 1.4 * widths.min())])} some bins are wider, since weak "
+            "ones are merged."
+        )
     if settings.max_range and top < min(settings.max_range, prepared.pair.raman.range[-1]) - 2 * widths.max():
         return Check(
             "Signal",
@@ -66,7 +69,9 @@ def _saturation(prepared: Prepared) -> Check:
         return Check(
             "Saturation",
             "ok",
-            f"Glued: {glue.analog_name} hands over to counting between {_km(glue.handover[0])} and {_km(glue.handover[1])}, where they agree to {max(glue.misfit, 0.001):.1%} beyond noise, with a lag of {glue.lag} bins.{fitted}",
+            f"Glued: {glue.analog_name} hands over to counting between {_km(glue.handover[0])} and "
+            f"{_km(glue.handover[1])}, where they agree to {max(glue.misfit, 0.001):.1%} beyond noise, with a "
+            f"lag of {glue.lag} bins.{fitted}",
         )
     if raman.rate is None:
         if raman.channel.full_scale:
@@ -91,7 +96,8 @@ def _saturation(prepared: Prepared) -> Check:
     return Check(
         "Saturation",
         "warning",
-        f"{highest}, and is over {limit:g} MHz up to {_km(raman.range[raman.rate > limit][-1])}: lost counts make the extinction too low there.{not_glued} {remedy}.",
+        f"{highest}, and is over {limit:g} MHz up to {_km(raman.range[raman.rate > limit][-1])}: lost counts "
+        f"make the extinction too low there.{not_glued} {remedy}.",
     )
 
 
@@ -113,7 +119,8 @@ def _daylight(prepared: Prepared) -> Check:
         return Check(
             "Daylight",
             "warning",
-            f"Sky light or detector noise outweighs the signal{where}, which shortens the usable range. Average longer, or use night data.",
+            f"Sky light or detector noise outweighs the signal{where}, which shortens the usable range. Average "
+            "longer, or use night data.",
         )
     return Check("Daylight", "ok", "The background does not limit the lower profile.")
 
@@ -125,20 +132,26 @@ def _overlap(prepared: Prepared, negative: Array) -> Check:
         return Check(
             "Overlap",
             "warning",
-            f"The range starts at {_km(start)}, but the overlap looks complete only from {_km(prepared.full_overlap)}. Below that the extinction is too low. Start higher, or load an overlap function.",
+            f"The range starts at {_km(start)}, but the overlap looks complete only from "
+            f"{_km(prepared.full_overlap)}. Below that the extinction is too low. Start higher, or load an "
+            "overlap function.",
         )
     if negative[profile.range[: profile.shown] < 1.3 * start + 100].any():
         return Check(
             "Overlap",
             "warning",
-            f"The signal still rises against clean air above the start, {_km(start)}: the overlap is not complete there, or the telescope is misaligned. Start higher, or load an overlap function.",
+            f"The signal still rises against clean air above the start, {_km(start)}: the overlap is not "
+            "complete there, or the telescope is misaligned. Start higher, or load an overlap function.",
         )
     corrected = ", after the overlap function" if prepared.beam.measurement.overlap else ""
     return Check("Overlap", "ok", f"It looks complete from {_km(prepared.full_overlap)} of range{corrected}.")
 
 
 def _rayleigh(fit: RayleighFit) -> Check:
-    found = f"Between {_km(fit.bottom)} and {_km(fit.top)} the Raman signal shows {fit.extinction * 1e6:.1f} ± {fit.error * 1e6:.1f} Mm⁻¹ beyond clean air"
+    found = (
+        f"Between {_km(fit.bottom)} and {_km(fit.top)} the Raman signal shows {fit.extinction * 1e6:.1f} ± "
+        f"{fit.error * 1e6:.1f} Mm⁻¹ beyond clean air"
+    )
     if abs(fit.extinction) < 3 * fit.error + TOLERATED:
         return Check("Rayleigh fit", "ok", f"{found}, so it follows the molecules.")
     cause = (
@@ -149,7 +162,8 @@ def _rayleigh(fit: RayleighFit) -> Check:
     return Check(
         "Rayleigh fit",
         "warning",
-        f"{found}. Suspect {cause}, or the temperature profile. The backscatter, if any, is calibrated there and suffers too. Try another reference range, or a sounding.",
+        f"{found}. Suspect {cause}, or the temperature profile. The backscatter, if any, is calibrated there and "
+        "suffers too. Try another reference range, or a sounding.",
     )
 
 
@@ -168,7 +182,8 @@ def _sigma(prepared: Prepared) -> Check:
         return Check(
             "σ against scatter",
             "note",
-            f"{text} With σ this large the methods stop early and the bands are wide. For more detail, set the source of σ to scatter.",
+            f"{text} With σ this large the methods stop early and the bands are wide. For more detail, set the "
+            "source of σ to scatter.",
         )
     return Check("σ against scatter", "ok", text)
 
@@ -192,7 +207,11 @@ def _stopping(
             scores = rule.scores(prepared.profile, solution.fitted)
             where, worst = prepared.profile.range[[np.argmax(scores >= settings.k), np.argmax(scores)]]
             shown = f"η = {solution.eta:.3g} m²" if solution.eta else f"iteration {solution.iterations}"
-            text = f"{METHODS[name].label} did not meet the rule at K = {settings.k:g}; it fails from {_km(where)}, worst at {_km(worst)}, which needs K = {scores.max():.1f}. {_likely_cause(prepared, where, negative)}."
+            text = (
+                f"{METHODS[name].label} did not meet the rule at K = {settings.k:g}; it fails from {_km(where)}, "
+                f"worst at {_km(worst)}, which needs K = {scores.max():.1f}. "
+                f"{_likely_cause(prepared, where, negative)}."
+            )
             yield Check(
                 "Stopping rule",
                 "warning",
@@ -214,7 +233,8 @@ def _negative(prepared: Prepared, negative: Array) -> Check:
     return Check(
         "Negative extinction",
         "warning",
-        f"It is significantly below zero {_stretch(prepared.profile.range, negative)}. It is shown unclipped, since it points to the instrument: overlap, dead time, background, or a wrong temperature profile.",
+        f"It is significantly below zero {_stretch(prepared.profile.range, negative)}. It is shown unclipped, "
+        "since it points to the instrument: overlap, dead time, background, or a wrong temperature profile.",
     )
 
 
@@ -228,7 +248,8 @@ def _circumstances(measurement: Measurement, prepared: Prepared, ends: Array) ->
             yield Check(
                 "Low cloud",
                 "warning",
-                f"{len(pair.cloudy)} of the {len(pair.rows)} averaged profiles have low cloud{times}. Choose another period, or end the range below the cloud.",
+                f"{len(pair.cloudy)} of the {len(pair.rows)} averaged profiles have low cloud{times}. Choose "
+                "another period, or end the range below the cloud.",
             )
         else:
             yield Check("Low cloud", "note", f"{len(pair.cloudy)} profile(s) with low cloud were left out{times}.")
@@ -243,7 +264,8 @@ def _circumstances(measurement: Measurement, prepared: Prepared, ends: Array) ->
         yield Check(
             "End of the data",
             "note",
-            f"The bins {_stretch(profile.range, ends)} have too little signal above them; EM may spike there. They are flagged.",
+            f"The bins {_stretch(profile.range, ends)} have too little signal above them; EM may spike there. "
+            "They are flagged.",
         )
     if (
         beam.sounding
@@ -267,13 +289,15 @@ def _circumstances(measurement: Measurement, prepared: Prepared, ends: Array) ->
             yield Check(
                 "Backscatter",
                 "warning",
-                f"{pair.elastic.channel.name} sees one polarisation only, so the backscatter of dust and ice is wrong. Choose a total channel if there is one.",
+                f"{pair.elastic.channel.name} sees one polarisation only, so the backscatter of dust and ice is "
+                "wrong. Choose a total channel if there is one.",
             )
         if pair.elastic.linear_from > profile.range[0]:
             yield Check(
                 "Backscatter",
                 "warning",
-                f"{pair.elastic.channel.name} is saturated up to {_km(pair.elastic.linear_from)}, where the backscatter is too low.",
+                f"{pair.elastic.channel.name} is saturated up to {_km(pair.elastic.linear_from)}, where the "
+                "backscatter is too low.",
             )
 
 
@@ -282,7 +306,8 @@ def _guided(solution: Solution) -> Check:
         return Check(
             "Guided",
             "note",
-            "It takes the shape of the layers from the backscatter, so its agreement with the backscatter is no independent check.",
+            "It takes the shape of the layers from the backscatter, so its agreement with the backscatter is no "
+            "independent check.",
         )
     return Check(
         "Guided",

@@ -18,7 +18,7 @@ Columns = dict[str, Array]
 
 def shared_columns(measurement: Measurement, profile: Profile, settings: Settings) -> Columns:
     """What does not depend on a method."""
-    columns = {}
+    columns: Columns = {}
     if profile.elastic:
         backscatter = raman_backscatter(profile, profile.elastic, settings.backscatter_window)
         columns |= {

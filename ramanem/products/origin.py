@@ -55,7 +55,8 @@ def describe(
     )
     notes = (
         f"Raman channel: {pair.raman.channel.name}. {elastic}",
-        f"Pressure and temperature: {beam.source}; station at {beam.station_altitude:g} m, {beam.zenith:g}° from the zenith.",
+        f"Pressure and temperature: {beam.source}; station at {beam.station_altitude:g} m, {beam.zenith:g}° from "
+        "the zenith.",
         f"Background: {pair.raman.background.value:.4g} ({pair.raman.background.source}).",
         *measurement.notes,
     )

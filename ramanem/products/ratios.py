@@ -25,7 +25,7 @@ def matched_backscatter(
     if solution.guide:
         return solution.guide.backscatter, solution.guide.backscatter_error
     weights = profile.width / profile.noise
-    ratio = float(np.clip(weights @ solution.extinction / max(weights @ backscatter.values, 1e-30), 20, 100))
+    ratio = float(np.clip(weights @ solution.extinction / max(float(weights @ backscatter.values), 1e-30), 20, 100))
     y = profile.molecular_depth + profile.depth(ratio * profile.both_ways * backscatter.values)
     matched = replay(solution, y[None], np.zeros((1, len(y))), progress, "Lidar ratio")[0] / ratio
     independent = np.maximum(np.nan_to_num(resolution) / profile.width, 1)

@@ -51,7 +51,12 @@ def _separator(lines: list[str]) -> str:
         width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         cells = [cell for row in rows for cell in row if cell]
         readable = sum(is_number(cell) or is_missing(cell) for cell in cells) / max(len(cells), 1)
-        return (round(readable, 1) if width > 1 else 0.0), count >= 0.9 * len(rows), width > 1 and separator not in ", ", width
+        return (
+            (round(readable, 1) if width > 1 else 0.0),
+            count >= 0.9 * len(rows),
+            width > 1 and separator not in ", ",
+            width,
+        )
 
     return max(_SEPARATORS, key=score)
 

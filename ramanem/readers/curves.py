@@ -46,7 +46,8 @@ def read_overlap(data: bytes) -> tuple[Curve, list[str]]:
         notes.append("The overlap function is read as per cent.")
     if not (0.5 < curve.values.max() < 2 and curve.values.min() > -0.1):
         raise ReadError(
-            f"an overlap function runs from 0 to about 1, and this one runs from {curve.values.min():g} to {curve.values.max():g}"
+            f"an overlap function runs from 0 to about 1, and this one runs from {curve.values.min():g} to "
+            f"{curve.values.max():g}"
         )
     return curve, notes
 

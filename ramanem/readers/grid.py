@@ -41,7 +41,8 @@ class Grid:
                 values[position] = to_float(row.cells[index], mark)
             except ValueError:
                 raise ReadError(
-                    f"line {row.line} has {row.cells[index][:40]!r} in column {self.label(index)}, which is not a number"
+                    f"line {row.line} has {row.cells[index][:40]!r} in column {self.label(index)}, which is not "
+                    "a number"
                 ) from None
         return values
 
@@ -117,7 +118,9 @@ def _columns(rows: list[Row]) -> tuple[int, list[int]]:
     if not sample[0].text:  # some programs leave out the empty cells at the end of a row
         width = max([width, *(other for other, count in widths.items() if count > 2)])
     limits.check("the number of columns", width, limits.CHANNELS, "A table has one row per range bin.")
-    columns = [[row.cells[index] for row in sample if row.cells[index : index + 1] not in ([], [""])] for index in range(width)]
+    columns = [
+        [row.cells[index] for row in sample if row.cells[index : index + 1] not in ([], [""])] for index in range(width)
+    ]
     return width, [index for index, cells in enumerate(columns) if 2 * sum(map(_is_value, cells)) > len(cells)]
 
 
@@ -171,7 +174,9 @@ def find_grid(rows: list[Row], decimal: str = "auto") -> Grid:
     above = [row.cells for row in rows[:first]]
     body = _body(rows[first : last + 1], above[-5:], width, last == len(rows) - 1, warnings)
     if below := [row for row in rows[last + 1 :] if not row.comment and any(map(is_number, row.cells))]:
-        warnings.append(f"{len(below)} line(s) from line {below[0].line} on are not rows of the table and were left out")
+        warnings.append(
+            f"{len(below)} line(s) from line {below[0].line} on are not rows of the table and were left out"
+        )
     if not body:
         raise ReadError(_NOT_A_TABLE)
     limits.check("the number of rows", len(body), limits.BINS)

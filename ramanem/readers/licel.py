@@ -40,7 +40,8 @@ def _blocks(data: bytes, header: Header) -> dict[int, Array]:
         end = position + 4 * dataset.bins
         if end > len(data):
             raise ReadError(
-                f"it is truncated: it ends after {len(data):,} bytes, inside dataset {index + 1} of {len(header.datasets)}"
+                f"it is truncated: it ends after {len(data):,} bytes, inside dataset {index + 1} of "
+                f"{len(header.datasets)}"
             )
         blocks[index] = np.frombuffer(data, "<u4", dataset.bins, position)
         ending = 2 if data.startswith(b"\r\n", end) else 1 if data.startswith(b"\n", end) else 0

@@ -72,7 +72,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], setting: str) -> str:
     shown = plain or scientific
     if doubtful and len(shown) != 1:
         raise AmbiguousError(
-            f"line {doubtful[0]} has {doubtful[1]}, whose mark could be decimal or stand for thousands. Set Decimal mark (--decimal point or comma)"
+            f"line {doubtful[0]} has {doubtful[1]}, whose mark could be decimal or stand for thousands. Set "
+            "Decimal mark (--decimal point or comma)"
         )
     return shown.pop() if len(shown) == 1 else "."
 

@@ -54,7 +54,8 @@ def check_air(pressure: Array, temperature: Array) -> None:
     wrong = (temperature < TEMPERATURES[0]) | (temperature > TEMPERATURES[1])
     if wrong.any():
         raise ReadError(
-            f"it has impossible temperatures, such as {temperature[wrong][0] - 273.15:.1f} °C. Check the column and its unit"
+            f"it has impossible temperatures, such as {temperature[wrong][0] - 273.15:.1f} °C. Check the column "
+            "and its unit"
         )
     wrong = (pressure <= 0) | (pressure > HIGHEST_PRESSURE)
     if wrong.any() or pressure.max() < 20_000:

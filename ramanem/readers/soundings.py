@@ -138,7 +138,8 @@ def _untitled_levels(grid: Grid, notes: list[str]) -> Levels:
             continue
         if near_standard(*levels):
             notes.append(
-                f"The sounding has no titles; its values fit only height in column {height}, pressure in {pressure} and temperature in {temperature}."
+                f"The sounding has no titles; its values fit only height in column {height}, pressure in "
+                f"{pressure} and temperature in {temperature}."
             )
             return *levels, to_si("temperature", columns[temperature], "", notes)
     raise ReadError("no two of its columns fit together as height and pressure")
@@ -189,7 +190,8 @@ def read_soundings(name: str, data: bytes) -> tuple[tuple[Sounding, ...], list[s
     for sounding in soundings[:20]:
         if (steep := abs(np.diff(sounding.temperature)) > 5 + 0.015 * np.diff(sounding.altitude)).any():
             notes.append(
-                f"In {sounding.name} the temperature jumps at {sounding.altitude[1:][steep][0]:.0f} m, which will look like a layer."
+                f"In {sounding.name} the temperature jumps at {sounding.altitude[1:][steep][0]:.0f} m, which "
+                "will look like a layer."
             )
     if not soundings:
         raise errors[0]

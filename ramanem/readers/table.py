@@ -58,7 +58,8 @@ class _Table:
                 self.angle = round(float(np.degrees(np.arccos(min(cosine, 1)))), 2)
                 self.station_altitude = round(float(np.median((altitude - cosine * range_m)[both])), 1)
                 self.notes.append(
-                    f"Range and altitude give a station at {self.station_altitude:g} m and a zenith angle of {self.angle:g}°."
+                    f"Range and altitude give a station at {self.station_altitude:g} m and a zenith angle of "
+                    f"{self.angle:g}°."
                 )
         if range_m is not None:
             return range_m
@@ -77,7 +78,8 @@ class _Table:
             base = 0.0
         elif base is None:
             raise AmbiguousError(
-                f"its heights start at {np.nanmin(altitude):g} m, and may count from the sea or from the lidar. Set Station altitude (--station-altitude) if from the sea; else call the column range_m"
+                f"its heights start at {np.nanmin(altitude):g} m, and may count from the sea or from the lidar. "
+                "Set Station altitude (--station-altitude) if from the sea; else call the column range_m"
             )
         self.notes.append(f"The range is taken from the height column, with the lidar at {base:g} m on it.")
         return (altitude - base) / np.cos(np.radians(min(self.settings.zenith or 0.0, 89.0)))
@@ -90,7 +92,8 @@ class _Table:
         arrival = int(np.argmax(values - floor > 0.002 * (values.max() - floor)))
         if arrival > 30:
             raise AmbiguousError(
-                f"light first arrives in row {arrival}, counted from 0. Say how many rows come before the shot with Pre-trigger bins (--pretrigger-bins), or 0 if none do"
+                f"light first arrives in row {arrival}, counted from 0. Say how many rows come before the shot "
+                "with Pre-trigger bins (--pretrigger-bins), or 0 if none do"
             )
         return 0
 
@@ -115,7 +118,8 @@ class _Table:
                 owners = [index - 1]
             if len(owners) != 1 or title.words & {"rel", "relative", "percent"} or "%" in self.names[index]:
                 raise AmbiguousError(
-                    f"it is not clear which signal has the absolute errors in column {self.grid.label(index)}. Name them like sigma_387, or ignore them"
+                    f"it is not clear which signal has the absolute errors in column {self.grid.label(index)}. "
+                    "Name them like sigma_387, or ignore them"
                 )
             found[owners[0]] = index
         return found
@@ -125,9 +129,10 @@ class _Table:
             return self.settings.range_corrected == "yes"
         if self.titles[index].range_corrected:
             return True
-        if raman and _looks_range_corrected(range_m, values):
+        if (raman or any(title.range_corrected for title in self.titles)) and _looks_range_corrected(range_m, values):
             raise AmbiguousError(
-                f"the signal in column {self.grid.label(index)} falls too slowly with range for a raw one. Say whether it is range-corrected with Range-corrected (--range-corrected yes or no)"
+                f"the signal in column {self.grid.label(index)} falls too slowly with range for a raw one. Say "
+                "whether it is range-corrected with Range-corrected (--range-corrected yes or no)"
             )
         return False
 
@@ -194,11 +199,14 @@ class _Table:
 
 
 def _looks_range_corrected(range_m: Array, values: Array) -> bool:
-    """A raw signal drops at least fourfold from its peak to twice that range, and on as 1/z² or faster."""
+    """A raw signal drops steeply beyond its peak, and its noise does not grow with range."""
     known = np.isfinite(values) & (range_m > 100)
     if known.sum() < 20:
         return False
     z, smooth = range_m[known], running_mean(values[known], 9)
+    near_noise, _, far_noise = (np.mean(abs(part)) for part in np.array_split(np.diff(values[known], 3), 3))
+    if far_noise > (1.15 + 6 / np.sqrt(len(z))) * near_noise:
+        return True
     peak = int(np.argmax(smooth[: len(z) // 2]))
     near, far = np.interp([2 * z[peak], 4 * z[peak]], z, smooth)
     floor = min(float(np.median(smooth[-len(z) // 10 :])), far)
@@ -243,7 +251,8 @@ def read(data: bytes, settings: Settings) -> Measurement:
         range_m = range_m[order]
         if len(range_m) < 5 or not (100 < range_m[-1] < 1e6 and np.median(np.diff(range_m)) <= 1000):
             raise AmbiguousError(
-                f"its range runs from {range_m[0]:g} to {range_m[-1]:g} m in {len(range_m)} bins, which no lidar gives. Check the column and its unit"
+                f"its range runs from {range_m[0]:g} to {range_m[-1]:g} m in {len(range_m)} bins, which no lidar "
+                "gives. Check the column and its unit"
             )
         channels = table.channels(range_m, order)
         pressure, temperature = table.air(range_m, order)
@@ -270,5 +279,6 @@ def read(data: bytes, settings: Settings) -> Measurement:
         pressure=pressure,
         temperature=temperature,
         simulated="simulated" in grid.preamble.lower(),
-        notes=tuple(table.notes), warnings=tuple(table.warnings),
+        notes=tuple(table.notes),
+        warnings=tuple(table.warnings),
     )

@@ -8,8 +8,10 @@ from ramanem.errors import SettingsError
 from ramanem.settings import split_pairs
 
 _KINDS = {
-    "other": "dew dewpoint dwpt ice frost potential virtual theta wind humidity background bg bkg dark mol molecular snr time date "
-    "bin bins index ignore skip shots resolution residual flag mixing",
+    "other": (
+        "dew dewpoint dwpt ice frost potential virtual theta wind humidity background bg bkg dark mol molecular snr "
+        "time date bin bins index ignore skip shots resolution residual flag mixing"
+    ),
     "overlap": "overlap ovl",
     "ratio": "ratio lr",
     "extinction": "extinction ext alpha α",
@@ -153,6 +155,7 @@ def assigned(columns: str | None, titles: list[str]) -> dict[int, str]:
             )
         if name not in ("", "-") and not describe(name).kind:
             raise SettingsError(
-                f"Columns (columns): {name!r} is not understood. Use names like range_m, raman_387, elastic_355, sigma_387, pressure_hPa, temperature_C or ignore."
+                f"Columns (columns): {name!r} is not understood. Use names like range_m, raman_387, elastic_355, "
+                "sigma_387, pressure_hPa, temperature_C or ignore."
             )
     return {positions[key.casefold()]: "ignore" if name in ("", "-") else name for key, name in pairs.items()}

@@ -149,7 +149,7 @@ def take_upload(
         extras.pop("truth", None)
     for kind in ("sounding", "dark", "overlap", "truth"):
         if kind in uploads:
-            extras[kind] = uploads[kind]  # type: ignore[index]
+            extras[kind] = uploads[kind]
             notices.append(f"{uploads[kind].label} is in use as the {kind} file.")
     if "signals" not in found:
         dataset = dataset.model_copy(update={"extras": extras})

@@ -96,7 +96,10 @@ def failure(error: Exception) -> Answer:
         _log.error("Unexpected failure", exc_info=error)
         return {
             "state": "error",
-            "message": "Something went wrong that should not have. Your data and settings are kept; the server's log has the details.",
+            "message": (
+                "Something went wrong that should not have. Your data and settings are kept; the server's log has "
+                "the details."
+            ),
         }
     return {"state": "error", "message": str(error)}
 

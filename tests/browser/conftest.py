@@ -32,7 +32,10 @@ def visit(chromium):
     def open_page(url, tolerate="\0"):
         contexts.append(chromium.new_context(viewport={"width": 1280, "height": 720}))
         page, own = contexts[-1].new_page(), ("/".join(url.split("/")[:3]), "blob:", "data:")
-        page.on("console", lambda message: message.type == "error" and tolerate not in message.text and faults.append(message.text))
+        page.on(
+            "console",
+            lambda message: message.type == "error" and tolerate not in message.text and faults.append(message.text),
+        )
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))

@@ -54,7 +54,9 @@ def download(page, selector, folder):
 
 def rows(page, identity):
     """A table's cells by the first of each row."""
-    cells = page.eval_on_selector_all(f"#{identity} tbody tr", "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))")
+    cells = page.eval_on_selector_all(
+        f"#{identity} tbody tr", "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    )
     return {row[0]: row[1:] for row in cells}
 
 
@@ -64,4 +66,6 @@ def plot(page, graph, expression):
 
 
 def curve(page, graph, name):
-    return plot(page, graph, f"Array.from(plot._fullData.find(trace => trace.name === {name!r} && trace.fill === 'none').x)")
+    return plot(
+        page, graph, f"Array.from(plot._fullData.find(trace => trace.name === {name!r} && trace.fill === 'none').x)"
+    )

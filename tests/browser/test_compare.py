@@ -28,7 +28,11 @@ def test_upload_move_k_and_download(page, elpp, tmp_path):
     assert curve(page, "compare", "EM") != before[1]
     columns = makers.read_csv(download(page, "#download-csv", tmp_path))
     np.testing.assert_allclose(columns["em_extinction"] * 1e6, curve(page, "compare", "EM"), atol=1e-4)
-    np.testing.assert_allclose(columns["em_extinction"], ramanem.retrieve(ramanem.read(elpp["378"]), ramanem.Settings(k=2))["em_extinction"], rtol=1e-7)
+    np.testing.assert_allclose(
+        columns["em_extinction"],
+        ramanem.retrieve(ramanem.read(elpp["378"]), ramanem.Settings(k=2))["em_extinction"],
+        rtol=1e-7,
+    )
     upload(page, elpp["377"])
     assert "No backscatter" in page.inner_text("#compare-graph")
 
@@ -57,10 +61,18 @@ def test_panels_wavelength_and_zoom(page):
     assert plot(page, "compare", zoom) == zoomed
     choose(page, "setting-wavelength", "532")
     assert "532 nm" in page.inner_text("#compare-title")
-    for selector in ("#view-apart >> text=apart", "#view-residuals >> text=normalised", "#view-panels >> text=Resolution", "#view-panels >> text=Lidar ratio", "#setting-method >> text=Tikhonov"):
+    for selector in (
+        "#view-apart >> text=apart",
+        "#view-residuals >> text=normalised",
+        "#view-panels >> text=Resolution",
+        "#view-panels >> text=Lidar ratio",
+        "#setting-method >> text=Tikhonov",
+    ):
         click(page, selector)
     assert page.locator("#compare-graph .nsewdrag").count() == 9
-    assert all(title in page.inner_text("#compare-graph") for title in ("Residual / σ", "Resolution (m)", "Lidar ratio (sr)"))
+    assert all(
+        title in page.inner_text("#compare-graph") for title in ("Residual / σ", "Resolution (m)", "Lidar ratio (sr)")
+    )
     assert "Tikhonov" not in rows(page, "methods-table")
 
 
@@ -109,7 +121,10 @@ def test_an_unclear_table_is_asked_about(page, polly_file, table):
 def test_settings_results_and_figures_are_kept_and_reopen(page, visit, server, table, tmp_path):
     upload(page, table)
     fill(page, "setting-k", 1.8)
-    files = {kind: download(page, f"#download-{kind}", tmp_path) for kind in ("settings", "nc", "html", "png", "svg", "sample")}
+    files = {
+        kind: download(page, f"#download-{kind}", tmp_path)
+        for kind in ("settings", "nc", "html", "png", "svg", "sample")
+    }
     assert files["png"].read_bytes().startswith(b"\x89PNG") and b"<svg" in files["svg"].read_bytes()
     other = visit(server.url)
     upload(other, files["nc"])
@@ -124,7 +139,11 @@ def test_settings_results_and_figures_are_kept_and_reopen(page, visit, server, t
     assert "simulated" in other.inner_text("#compare-title")
     report = visit(files["html"].as_uri())
     report.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 3")
-    assert report.locator("[data-title*=Cloud], [data-title*=Share]").count() == page.locator("[data-title*=Cloud], [data-title*=Share]").count() == 0
+    assert (
+        report.locator("[data-title*=Cloud], [data-title*=Share]").count()
+        == page.locator("[data-title*=Cloud], [data-title*=Share]").count()
+        == 0
+    )
 
 
 def test_a_link_restores_settings_and_holds_no_upload(page, visit, table):
@@ -133,7 +152,10 @@ def test_a_link_restores_settings_and_holds_no_upload(page, visit, table):
     click(page, "#view-apart >> text=apart")
     click(page, "#copy-link")
     other = visit(page.input_value("#link"))
-    assert (other.inner_text("#compare-title"), iterations(other)) == (page.inner_text("#compare-title"), iterations(page))
+    assert (other.inner_text("#compare-title"), iterations(other)) == (
+        page.inner_text("#compare-title"),
+        iterations(page),
+    )
     assert other.locator("#compare-graph .nsewdrag").count() == 8
     upload(page, table)
     click(page, "#copy-link")
@@ -152,7 +174,12 @@ def test_a_long_run_shows_progress_and_can_be_cancelled(page):
 
 def test_a_late_answer_never_replaces_a_newer_one(page):
     held = []
-    page.route("**/_dash-update-component", lambda route: held.append(route) if '"full":true' in route.request.post_data and not held else route.continue_())
+    page.route(
+        "**/_dash-update-component*",
+        lambda route: (
+            held.append(route) if '"full":true' in route.request.post_data and not held else route.continue_()
+        ),
+    )
     page.locator("#slider-k [role=slider]").press("End")
     for _ in range(600):
         if not held:
@@ -200,4 +227,8 @@ def test_reload_killed_workers_and_a_restart_keep_the_data(visit, table, tmp_pat
         page.wait_for_selector("#message-connection")
         server.start()
         settle(page)
-        assert (iterations(page), page.inner_text("#compare-title"), page.inner_text("#messages")) == (70, "mine.csv · 355 nm", "")
+        assert (iterations(page), page.inner_text("#compare-title"), page.inner_text("#messages")) == (
+            70,
+            "mine.csv · 355 nm",
+            "",
+        )

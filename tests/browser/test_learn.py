@@ -33,7 +33,11 @@ def test_every_lesson(learn, tmp_path):
         assert page.inner_text("#finding").startswith(words)
 
     assert "13.6%" in lesson(page, 3)
-    for preset, words in (("Comb, 500,000 iterations", "89.3%"), ("Three peaks 45 m apart", "20,000 iterations the lowest of 3"), ("Two peaks 150 m apart", "lowest of 2")):
+    for preset, words in (
+        ("Comb, 500,000 iterations", "89.3%"),
+        ("Three peaks 45 m apart", "20,000 iterations the lowest of 3"),
+        ("Two peaks 150 m apart", "lowest of 2"),
+    ):
         click(page, f"button >> text={preset}")
         assert words in page.inner_text("#finding")
 
@@ -53,7 +57,9 @@ def test_every_lesson(learn, tmp_path):
     slide(page, "lesson-power", "End")
     assert max(curve(page, "lesson", "Truth at 355 nm")) == pytest.approx(500, rel=0.01)
     assert "raman_387" in makers.read_csv(download(page, "#download-exercise", tmp_path))
-    assert makers.read_csv(download(page, "#download-truth", tmp_path))["extinction_355"].max() == pytest.approx(5e-4, rel=0.01)
+    assert makers.read_csv(download(page, "#download-truth", tmp_path))["extinction_355"].max() == pytest.approx(
+        5e-4, rel=0.01
+    )
     click(page, "#send-scene")
     assert page.inner_text("#compare-title").startswith("Your atmosphere")
     assert max(curve(page, "compare", "Guided")) == pytest.approx(500, rel=0.1)

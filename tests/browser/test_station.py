@@ -13,7 +13,9 @@ def test_the_manaus_hour(page, data, manaus_files):
         fill(page, identity, value)
     assert "60 profiles" in page.inner_text("#compare-title")
     assert "manaus-2012.csv" in page.inner_text("#compare-notes")
-    assert [float(cells[0].split()[0]) for cells in rows(page, "layer-table").values()] == pytest.approx([0.18] * 6, abs=0.03)
+    assert [float(cells[0].split()[0]) for cells in rows(page, "layer-table").values()] == pytest.approx(
+        [0.18] * 6, abs=0.03
+    )
 
     click(page, "#tab-station")
     assert len(rows(page, "channel-table")) == 5
@@ -53,7 +55,9 @@ def test_a_choice_between_two_ascents(page, data):
 
 def test_the_archive_is_browsed_by_date_and_never_written(visit, tmp_path):
     archive = tmp_path / "archive"
-    files = licel_night(archive / "a", 6, MIDNIGHT - timedelta(minutes=3)) + licel_night(archive / "b", 2, MIDNIGHT + timedelta(days=2))
+    files = licel_night(archive / "a", 6, MIDNIGHT - timedelta(minutes=3)) + licel_night(
+        archive / "b", 2, MIDNIGHT + timedelta(days=2)
+    )
     with Server(tmp_path, "--data-dir", str(archive)) as server:
         page = visit(server.url + "station")
         choose(page, "archive-period", "2023-03-01 to 02")

@@ -39,5 +39,6 @@ def read(data: bytes, settings: Settings) -> Measurement:
                 return _sound(layout.read(dataset, settings))
         names = ", ".join(list(dataset.variables)[:8]) or "none"
     raise ReadError(
-        f"it is netCDF, but not ELPP, PollyXT, SCC raw or a channel × time × range cube; its variables are {names[:300]}"
+        "it is netCDF, but not ELPP, PollyXT, SCC raw or a channel × time × range cube; its variables are "
+        f"{names[:300]}"
     )

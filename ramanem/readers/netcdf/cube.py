@@ -35,7 +35,7 @@ def _times(dataset: Dataset, count: int) -> tuple[Array, Array]:
     dates = netCDF4.num2date(
         ncfile.values(dataset, "time"), units, only_use_cftime_datetimes=False, only_use_python_datetimes=True
     )
-    start = np.array([seconds(date) for date in dates])
+    start = np.array([seconds(date) for date in np.ravel(np.asarray(dates))])
     return start, start + (abs(np.median(np.diff(start))) if count > 1 else 0)
 
 

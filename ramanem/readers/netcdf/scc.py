@@ -17,7 +17,8 @@ from ramanem.settings import Settings
 SIGNAL = "Raw_Lidar_Data"
 _PER_CHANNEL = (
     "channel_ID Detected_Wavelength Emitted_Wavelength Raw_Data_Range_Resolution Acquisition_Mode DAQ_Range Dead_Time "
-    "Dead_Time_Corr_Type Trigger_Delay First_Signal_Rangebin Background_Mode Background_Low Background_High id_timescale"
+    "Dead_Time_Corr_Type Trigger_Delay First_Signal_Rangebin Background_Mode Background_Low Background_High "
+    "id_timescale"
 )
 METRES_PER_NS = 0.149896229
 
@@ -78,12 +79,16 @@ def _ask(labels: list[str], facts: list[dict[str, float]], raw: Array, missing: 
     picks = (0, 1, 2, raw.shape[2] // 20, raw.shape[2] // 10, raw.shape[2] // 3, raw.shape[2] - 1)
     rows = [[f"{value:.5g}" for value in raw[0, :, pick]] for pick in picks]
     guesses = [f"signal_{fact['Detected_Wavelength']:g}" if fact["Detected_Wavelength"] > 0 else "" for fact in facts]
-    message = f"this SCC raw file does not state {missing}, so no Raman channel is known. Name channels {', '.join(labels)} with Columns (--columns '0=elastic_355,1=raman_387') and give the Bin width (--bin-width)"
+    message = (
+        f"this SCC raw file does not state {missing}, so no Raman channel is known. Name channels "
+        f"{', '.join(labels)} with Columns (--columns '0=elastic_355,1=raman_387') and give the Bin width "
+        "(--bin-width)"
+    )
     return AmbiguousError(message, Preview(labels, rows, guesses))
 
 
 def read(dataset: Dataset, settings: Settings) -> Measurement:
-    """All channels. Wavelengths and bin width come from the settings where the file leaves them to the SCC's database."""
+    """All channels. Wavelengths and bin width come from the settings where the file lacks them."""
     sizes = ncfile.check_shape(dataset, SIGNAL, ("time", "channel", "bin"))
     count = sizes["channel"]
     columns = {name: ncfile.optional(dataset, name, count) for name in _PER_CHANNEL.split()}
