@@ -11,7 +11,8 @@ RUN pip install --no-cache-dir --no-deps /src && rm -r /src && useradd --create-
 
 USER 10001
 WORKDIR /home/ramanem
+RUN python -c "from ramanem.service.warmup import warm_up; warm_up()"
 EXPOSE 8050
 HEALTHCHECK --start-period=90s CMD ["python", "-c", "import urllib.request; from ramanem.service.config import from_environment as config; urllib.request.urlopen(f'http://127.0.0.1:8050{config().url_prefix}health', timeout=20)"]
-# This runs gunicorn, and compiles the kernels before it accepts a connection.
+# This runs gunicorn.
 CMD ["ramanem", "serve", "--host", "0.0.0.0"]

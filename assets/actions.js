@@ -49,7 +49,11 @@
       window.scrollTo({ top: 0, behavior: "smooth" });
     },
     wholePeriod: () => R.set({ "setting-start_time": "", "setting-end_time": "" }),
-    night: () => R.ask("night", R.nightQuestion(), { again: true }),
+    night() {
+      R.nightOf = R.dataset; // shows the graph now, since plotly.js lays a hidden one out wrongly
+      R.refresh();
+      R.ask("night", R.nightQuestion(), { again: true });
+    },
     addLayer() {
       const free = [...document.querySelectorAll(".layer[id]")].findIndex((row) => row.hidden);
       if (free >= 0) R.set({ "lesson-layers": [...layers(), String(free)].sort() });

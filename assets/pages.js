@@ -19,7 +19,7 @@
       R.ask("picture", R.about());
       R.ask("period", R.about());
       byId("night-card").classList.toggle("stale", Boolean(R.night) && !R.same(R.night.question, R.nightQuestion()));
-      flag("night", R.night && R.same(R.night.question.dataset, R.dataset));
+      flag("night", R.same(R.nightOf, R.dataset));
     },
     learn() {
       const number = Math.min(Math.max(Math.round(R.values["lesson-number"]), 1), R.config.lessons.length);
@@ -53,9 +53,9 @@
 
   const ANSWERS = {
     compare(answer, question, latest) {
-      const warnings = answer.checks.filter((check) => check.status === "warning").map((check) => check.name);
+      const warnings = [...new Set(answer.checks.filter((check) => check.status === "warning").map((check) => check.name))];
       byId("verdict").className = warnings.length ? "warning" : "ok";
-      R.showText("verdict", warnings.length ? "! Check: " + [...new Set(warnings)].join(", ") : "✓ Checks passed");
+      R.showText("verdict", warnings.length ? `! ${warnings[0]}${warnings.length > 1 ? ` and ${warnings.length - 1} more` : ""}` : "✓ Checks passed");
       R.showText("compare-title", answer.title);
       R.showTable("methods-table", answer.methods);
       R.showTable("layer-table", answer.layer);
@@ -112,7 +112,7 @@
       // Only what the server changed, so that a control moved meanwhile stays where it is.
       const answered = question.answered || question.use === "settings";
       R.assign(Object.fromEntries(Object.entries(answer.values).filter(([id, value]) => answered || !R.same(value, question.values[id]))));
-      R.notify("data", answer.notices.join(" "), answer.notices.some((line) => /left out/i.test(line)) ? "warning" : "");
+      R.notify("data", answer.notices.join(" "), answer.warned ? "warning" : "passing");
       R.notify("archive");
       R.showDataset();
       if (R.config.archive && !R.dataset.period) R.setProps("archive-period", { value: null });

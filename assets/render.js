@@ -1,6 +1,7 @@
 // Text, tables and messages. They go into the page as text nodes, never as HTML, and bypass React to be quick.
 (function (R) {
   const MARKS = { ok: "✓", note: "i", warning: "!" };
+  const PASSING_TIME = 7000; // ms for which a mere confirmation stays
   const byId = (id) => document.getElementById(id);
   const choices = {};
 
@@ -34,7 +35,9 @@
     byId("message-" + topic)?.remove();
     if (!text) return;
     const close = element("button", { className: "close", title: "Close", onclick: () => R.notify(topic) }, "×");
-    byId("messages").append(element("div", { id: "message-" + topic, className: "message " + kind }, element("span", {}, text), ...extras, close));
+    const box = element("div", { id: "message-" + topic, className: "message " + kind }, element("span", {}, text), ...extras, close);
+    byId("messages").append(box);
+    if (kind === "passing") setTimeout(() => box.remove(), PASSING_TIME);
   };
 
   R.showProgress = function (slot, state) {

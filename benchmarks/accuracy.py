@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.common import PAPER, ask_peers, earlinet, peer_case, print_table
+from benchmarks.forms import simpler_forms
 from ramanem.arrays import Array, interpolate
 from ramanem.measurement import Measurement
 from ramanem.methods import METHODS
@@ -49,6 +50,7 @@ def run_case(measurement: Measurement, laser: float, products: bool = False) -> 
             0
         ].extinction
     answers["Guided, Raman only"] = retriever.solved("guided", settings.replace(elastic_channel="none"))[0].extinction
+    answers |= simpler_forms(profile, answers["EM"])
     case = Case(
         profile,
         inside,

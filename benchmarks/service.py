@@ -1,7 +1,9 @@
-"""The running dashboard: a slider's delay in Chromium, a classroom's load, and a day of files."""
+"""The running product: a slider's delay in Chromium, a classroom's load, a day of files, and a batch."""
 
 import argparse
 import json
+import os
+import subprocess
 import sys
 import tempfile
 import threading
@@ -136,15 +138,20 @@ def classroom(folder: Path, users: int, duration: float) -> list[list[str]]:
         return [*rows, [f"The same, beside {heavy.result()} runs of 500,000 iterations with bands", faults, "none"]]
 
 
+def _at(data: bytes, start: datetime) -> bytes:
+    """A Manaus file with other times."""
+    stamps = f"{start:%d/%m/%Y %H:%M:%S} {start + timedelta(seconds=59):%d/%m/%Y %H:%M:%S}".encode()
+    at = data.index(b"/06/2012") - 2
+    return data[:at] + stamps + data[at + len(stamps) :]
+
+
 def whole_day(folder: Path) -> list[list[str]]:
     """The Manaus hour, repeated with new times to make 1,440 files."""
     archive, files = folder / "archive", [path.read_bytes() for path in sorted(MANAUS.iterdir())]
     archive.mkdir()
     for minute in range(1440):
-        data, start = files[minute % len(files)], datetime(2012, 6, 16) + timedelta(minutes=minute)
-        stamps = f"{start:%d/%m/%Y %H:%M:%S} {start + timedelta(seconds=59):%d/%m/%Y %H:%M:%S}".encode()
-        at = data.index(b"/06/2012") - 2
-        (archive / f"{minute:04d}").write_bytes(data[:at] + stamps + data[at + len(stamps) :])
+        start = datetime(2012, 6, 16) + timedelta(minutes=minute)
+        (archive / f"{minute:04d}").write_bytes(_at(files[minute % len(files)], start))
     with Server(folder, "--data-dir", str(archive)) as server:
         user, began = User(server.url), time.perf_counter()
         period = user.ask("archive", {"view-archive": "days"})["periods"][0]["period"]
@@ -169,12 +176,46 @@ def whole_day(folder: Path) -> list[list[str]]:
     ]
 
 
+def batch_memory(folder: Path) -> list[list[str]]:
+    """The largest process of `ramanem batch`, on nights of twelve one-file windows."""
+    data, peaks = min(MANAUS.iterdir()).read_bytes(), []
+    for nights in (4, 40):
+        archive = folder / f"{nights} nights"
+        archive.mkdir()
+        for number in range(12 * nights):
+            (archive / str(number)).write_bytes(
+                _at(data, datetime(2012, 1, 1) + timedelta(days=number // 12, hours=number % 12))
+            )
+        command = (
+            sys.executable,
+            "-m",
+            "ramanem",
+            "batch",
+            archive,
+            "-o",
+            folder / f"{nights} out",
+            "--draws=0",
+            "--method=em",
+        )
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = status
+        assert status == 0
+        peaks.append(f"{usage.ru_maxrss * 1024 / 1e6:.0f} MB")
+    return [["Largest process of a batch of 4 and of 40 nights", " and ".join(peaks), "no growth"]]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["slider", "classroom", "day"])
+    parser.add_argument("parts", nargs="*", default=["slider", "classroom", "day", "batch"])
     parser.add_argument("--seconds", type=float, default=120)
     arguments = parser.parse_args()
-    parts = {"slider": slider, "classroom": lambda folder: classroom(folder, 30, arguments.seconds), "day": whole_day}
+    parts = {
+        "slider": slider,
+        "classroom": lambda folder: classroom(folder, 30, arguments.seconds),
+        "day": whole_day,
+        "batch": batch_memory,
+    }
     rows = [["What", "Measured", "Target"]]
     for name in arguments.parts:
         with tempfile.TemporaryDirectory() as folder:

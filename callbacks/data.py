@@ -58,9 +58,8 @@ def load(question: Question) -> Answer:
         if "upload" in question.body:
             outcome = _uploaded(question)
         else:
-            outcome = intake.fit_settings(
-                question.datasets, question.owner, Outcome(_chosen(question), question.settings), question.progress
-            )
+            chosen = Outcome(_chosen(question), intake.for_other_files(Outcome(question.dataset, question.settings)))
+            outcome = intake.fit_settings(question.datasets, question.owner, chosen, question.progress)
     except AmbiguousError as error:
         if question.body.get("use") != "signals":
             raise
@@ -68,7 +67,8 @@ def load(question: Question) -> Answer:
     return {
         "dataset": outcome.dataset.model_dump(exclude_none=True),
         "values": values_of(outcome.settings),
-        "notices": outcome.notices,
+        "notices": outcome.notices + outcome.warnings,
+        "warned": bool(outcome.warnings),
     }
 
 

@@ -100,13 +100,16 @@ def protect(app: Dash, config: Config, store: Store) -> None:
     def upload() -> tuple[dict[str, str], int]:
         if request.mimetype != UPLOAD_TYPE:
             return {"message": "Uploads come from the page."}, 415
+        length = request.content_length or 0
         try:
-            length = request.content_length or 0
             limits.check(
                 "the upload's size in bytes", length, limits.REQUEST_BYTES, "Use --data-dir or ramanem batch for more."
             )
             return {"key": store.receive(owner(), request.stream, length)}, 200
         except RamanemError as error:
+            # A browser shows the answer only if it could finish sending. The page never sends more than the limit.
+            while length <= limits.REQUEST_BYTES and request.stream.read(limits.MIB):
+                pass
             return {"message": str(error)}, 413 if isinstance(error, LimitError) else 400
 
     @server.get(f"{config.url_prefix}health")

@@ -73,7 +73,7 @@ def test_total_error_includes_the_noise():
 
 def test_the_shifts_are_what_other_assumptions_give():
     data = makers.measurement(counts=1e6)
-    settings = {"method": "guided,derivative", "min_range": 400}
+    settings = {"method": "guided,derivative", "min_range": 400, "background": 2}
     base, steeper = quick(data, **settings), quick(data, angstrom=2, **settings)
     temperature = makers.TEMPERATURE - 1e-3 * (Z - base["range_m"][0])
     pressure = makers.PRESSURE * np.exp(-np.cumsum(15 * makers.TEMPERATURE / temperature) / makers.SCALE_HEIGHT)

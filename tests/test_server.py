@@ -3,6 +3,7 @@
 import http.client
 import json
 import shutil
+import subprocess
 import sys
 import urllib.error
 import urllib.request
@@ -96,6 +97,35 @@ def test_a_long_run_does_not_hold_up_others(server):
 )
 def test_the_server_checks_every_value(server, slot, question, words):
     assert words in User(server.url).ask(slot, **question)["message"]
+
+
+def test_a_table_with_its_atmosphere_and_unknown_signals_is_asked_about(server):
+    text = makers.table_text().replace("elastic_355,raman_387", "a,b")
+    assert User(server.url).upload([("t.csv", text.encode())])["state"] == "unclear"
+
+
+def test_station_settings_outlast_an_upload_but_for_those_that_cannot_apply(server):
+    given = {"setting-shots": "600000", "setting-wavelength": "532", "setting-max_range": "6000"}
+    answer = User(server.url).upload(table(0), values=given)
+    assert [answer["values"][name] for name in given] == ["600000", None, "6000"]
+    assert "Wavelength" in answer["notices"][0]
+
+
+def test_no_kernel_is_left_to_compile_after_the_warm_up():
+    code = """
+import gc, numba, ramanem
+from ramanem import lessons
+from ramanem.lessons import comb, repetitions
+from ramanem.service.warmup import warm_up
+warm_up()
+kernels = [item for item in gc.get_objects() if isinstance(item, numba.core.dispatcher.Dispatcher)]
+before = [len(item.signatures) for item in kernels]
+comb.run_comb(3, 3, 10), repetitions.repeat(ramanem.example("layers"), lessons.SETTINGS, 2)
+for values in ({"rebin": 3, "k": 2}, {"elastic_channel": "none", "weighted": True, "lm_stop": "l-curve", "order": 2}):
+    ramanem.retrieve(ramanem.example("daytime"), ramanem.Settings(**values))
+assert sum(before) > 5 and before == [len(item.signatures) for item in kernels]
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_headers(server):

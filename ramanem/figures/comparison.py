@@ -75,7 +75,7 @@ def envelope(canvas: Canvas, k: float, height: Array) -> None:
 
 def cumulative_axis(k: float, bins: int) -> dict[str, object]:
     reach = 0.95 * rounded_up(4 * max(k, 3) / np.sqrt(bins))
-    return axis(RESIDUALS["cumulative"], range=[-reach, reach])
+    return axis(RESIDUALS["cumulative"], range=[-reach, reach], nticks=4)
 
 
 class _Panels:
@@ -233,7 +233,7 @@ class _Panels:
             envelope(self.canvas, k, self.height)
 
     def resolution(self) -> None:
-        self.start(log_axis("Resolution (m)"))
+        self.start(log_axis("Resolution (m)", (1, 3)))
         self.curves("resolution")
 
     def lidar_ratio(self) -> None:

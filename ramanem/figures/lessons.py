@@ -78,7 +78,7 @@ def path_figure(path: Path, index: int, k: float) -> Figure:
         axis(parameter)
         if path.method == "lm"
         else log_axis(parameter, tickformat="~s", autorange="reversed" if path.method == "tikhonov" else True),
-        log_axis(title),
+        log_axis(title, (1, 2, 5)),
         1.3,
     )
     stops = list(path.stops.values())
@@ -94,7 +94,7 @@ def path_figure(path: Path, index: int, k: float) -> Figure:
         points(path.parameter[stops], score[stops], "Stop for K =", INK, 6, **marks),
         points(path.parameter[[index]], score[[index]], "Now", COLOURS["guided"], 12),
     )
-    canvas.panel(log_axis("Misfit ‖Hx − y‖"), log_axis("L-curve: size ‖x‖"))
+    canvas.panel(log_axis("Misfit ‖Hx − y‖", (1, 3)), log_axis("L-curve: size ‖x‖", (1, 2, 3, 5), tickformat="~s"))
     size = path.size * MEGA
     canvas.add(
         line(path.misfit, size, label, colour),

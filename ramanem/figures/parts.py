@@ -108,13 +108,16 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
         "mirror": True,
         "ticks": "outside",
         "ticklen": 3,
+        "automargin": True,
         "exponentformat": "power",
     }
     return {"title": {"text": title, "standoff": 6, "font": {"size": 12}}} | style | more
 
 
-def log_axis(title: str, **more: Any) -> dict[str, Any]:
-    return axis(title, type="log", tickformat="~g", nticks=6) | more
+def log_axis(title: str, steps: tuple[float, ...] = (1,), **more: Any) -> dict[str, Any]:
+    """With ticks at `steps` in each decade; plotly's own overlap in narrow panels."""
+    ticks = [step * 10.0**power for power in range(-6, 13) for step in steps]
+    return axis(title, type="log", tickvals=ticks, tickformat="~g") | more
 
 
 def rounded_up(value: float) -> float:

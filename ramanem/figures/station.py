@@ -172,7 +172,7 @@ def fits(retrieval: Retrieval) -> Figure:
     curves, canvas = retrieval.curves, Canvas()
     measured, molecular = curves["rayleigh_measured"], curves["rayleigh_molecular"]
     height = measured.range / 1e3
-    canvas.panel(log_axis("Rayleigh fit: signal × z²"), axis(RANGE))
+    canvas.panel(log_axis("Rayleigh fit: signal × z²", (1, 3)), axis(RANGE))
     canvas.add(
         line(measured.values / molecular.values[0], height, "Measured", MUTED, 1.2),
         line(molecular.values / molecular.values[0], height, "Clean air", INK, 1.4, "dash"),

@@ -54,7 +54,7 @@ def smooth(
                 covariance[a, b] -= cross[a] * cross[b] * inverse
                 total += covariance[a, b] * (2 * seen[b] if b < terms else 1.0)
             carried[a] = total
-        total = carried[terms]
+        total = float(carried[terms])
         for a in range(terms):
             total += 2 * seen[a] * carried[a]
             mean[terms] += 2 * seen[a] * mean[a]
@@ -98,7 +98,7 @@ def smooth(
                 total += prior[a, b] * loading[i, b]
             carried[a] = total
         for a in range(terms):
-            total = means[i, a]
+            total = float(means[i, a])
             for b in range(size):
                 total += prior[a, b] * pull[b]
             processes[i, a] = total

@@ -8,12 +8,15 @@ from ramanem import limits
 from ramanem.arrays import Array, Progress
 from ramanem.errors import SettingsError
 from ramanem.methods import METHODS, rule
+from ramanem.methods.base import Step
 from ramanem.methods.lm import l_curve
 from ramanem.products.columns import rmse, shared_columns
+from ramanem.profile import Profile
 from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
 
 MARKED_K = (5.0, 3.0, 2.0, 1.5, 1.0)
+OVERFITTED = 0.6  # χ² per bin; beyond it, a path shows nothing but more noise
 WITH_PATH = tuple(name for name, method in METHODS.items() if method.path)
 
 
@@ -55,6 +58,14 @@ class Path:
         return f"{where}: the rule {verdict} at K = {k:g}; it needs K > {self.needed_k[index]:.2f}.{error}"
 
 
+def _overfits(profile: Profile, step: Step) -> bool:
+    """Whether a step is well past every marked stop, and follows the noise."""
+    return (
+        rule.holds(profile, step.fitted, min(MARKED_K))
+        and float(np.mean(profile.residuals(step.fitted) ** 2)) < OVERFITTED
+    )
+
+
 def trace_path(retriever: Retriever, method: str, settings: Settings, progress: Progress) -> Path:
     """Follow a method past its stop, up to its cap."""
     follow = METHODS[method].path if method in METHODS else None
@@ -69,8 +80,11 @@ def trace_path(retriever: Retriever, method: str, settings: Settings, progress: 
             limits.WORK,
             "Lower the iteration cap.",
         )
-        shown, steps = slice(profile.shown), []
+        shown = slice(profile.shown)
+        steps: list[Step] = []
         for step in follow(profile, settings):
+            if steps and _overfits(profile, steps[-1]):
+                break
             steps.append(step)
             limits.check("steps × bins", len(steps) * len(profile), 5e6, "Lower the cap, or rebin.")
             progress(step.parameter / settings.max_iterations if method == "em" else 0.5, "Following the steps")

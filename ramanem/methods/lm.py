@@ -14,6 +14,8 @@ from ramanem.methods.base import Method, Solution, Step, Stop
 from ramanem.profile import Profile
 from ramanem.settings import Settings
 
+NOISE_SHARE = 0.8
+
 
 def _depths(profile: Profile, settings: Settings, y: Array) -> Iterator[Array]:
     """Optical depth per bin after each step from the best flat x, for each row of `y`, while the damping smooths.
@@ -46,8 +48,9 @@ def l_curve(profile: Profile, steps: Sequence[Step], weighted: bool) -> tuple[Ar
     misfit = np.array([np.sqrt(weights @ (step.fitted - profile.y) ** 2) for step in steps])
     size = np.array([np.linalg.norm(step.total[: profile.shown]) for step in steps])
     a, b = np.log(np.maximum(misfit, 1e-30)), np.log(np.maximum(size, 1e-30))
-    # Once the misfit stops falling, further steps only lengthen the upright arm and would tilt the chord.
-    end = int(np.argmin(a))
+    # Steps that fit the noise well below its size only lengthen the upright arm, and would tilt the chord.
+    enough = max(NOISE_SHARE * np.sqrt(weights @ profile.noise**2), misfit.min())
+    end = int(np.argmax(misfit <= enough))
     depth = (a[: end + 1] - a[0]) * (b[end] - b[0]) - (b[: end + 1] - b[0]) * (a[end] - a[0])
     return misfit, size, int(np.argmin(depth))
 

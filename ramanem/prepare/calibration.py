@@ -12,8 +12,9 @@ from ramanem.settings import Settings
 
 CALIBRATION_LENGTHS = (450.0, 225.0, 150.0, 105.0, 75.0, 45.0)  # m, for bins of up to 15 m
 REFERENCE_LENGTHS = (500.0, 750.0, 1000.0, 1500.0, 2000.0, 3000.0, 4000.0, 6000.0)
-REFERENCE_CAUTION = 4.0  # σ added to a candidate's ratio, so that a dip of the noise does not win
-SHORT_PENALTY = 10.0  # m; over its length, the share by which a candidate may hide the tails of layers
+REFERENCE_CAUTION = 3.5  # σ added to a candidate's ratio, so that a dip of the noise does not win
+LAYER_DEPTH = 300.0  # m
+LAYER_TAILS = 0.02  # share of the backscatter that the shortest window may owe to layers beside it
 LOWEST_REFERENCE = 1500.0  # m above the start; nearer ranges are spoilt by overlap and dead time
 
 
@@ -59,8 +60,24 @@ def _transmission_ratio(profile: Profile) -> Array:
     return np.exp(molecular_share * profile.molecular_depth + (2 / profile.both_ways - 1) * aerosol)
 
 
-def _cleanest(profile: Profile, sums: Array, top: float) -> tuple[int, int]:
-    """The window whose ratio is most surely low."""
+def _sums(terms: Array) -> Array:
+    """Sums whose differences give the total of each row over any window. Taken from the top, where the terms are
+    small, so that those differences keep their digits."""
+    return -np.pad(np.cumsum(terms[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
+
+
+def _unevenness(profile: Profile, terms: Array, first: Array, last: Array) -> Array:
+    """By how much the ratio varies inside each window, beyond its noise: the mark of a layer."""
+    bins = bins_in(LAYER_DEPTH, profile.range) | 1
+    local, error = _ratio(bins * np.maximum(running_mean(terms, bins), 1e-300))
+    sums = _sums(np.array([np.ones(len(local)), local, local**2, error**2]) / running_mean(profile.noise**2, bins))
+    total, *moments = sums[:, last] - sums[:, first]
+    mean, square, noise = np.array(moments) / total
+    return np.sqrt(np.maximum(square - mean**2 - 3 * noise, 0))
+
+
+def _cleanest(profile: Profile, terms: Array, sums: Array, top: float) -> tuple[int, int]:
+    """The window whose ratio is most surely low and even."""
     z = profile.range[: max(int(np.searchsorted(profile.range, top, side="right")), 10)]
     firsts = np.flatnonzero(z >= z[0] + min(LOWEST_REFERENCE, 0.5 * (z[-1] - z[0])))[:-2]
     firsts = firsts if len(firsts) else np.zeros(1, dtype=int)
@@ -70,7 +87,10 @@ def _cleanest(profile: Profile, sums: Array, top: float) -> tuple[int, int]:
     whole = lasts < len(z)
     first, last = np.broadcast_to(firsts[:, None], lasts.shape)[whole], lasts[whole] + 1
     ratio, error = _ratio(sums[:, last] - sums[:, first])
-    bound = ratio * (1 + SHORT_PENALTY / (z[last - 1] - z[first] + 1)) + REFERENCE_CAUTION * error
+    # Short windows are many, so one of them is likelier to dip by chance.
+    shortness = REFERENCE_LENGTHS[0] / (z[last - 1] - z[first] + 1)
+    bound = ratio * (1 + LAYER_TAILS * shortness) + REFERENCE_CAUTION * (1 + shortness) * error
+    bound += _unevenness(profile, terms, first, last)
     best = int(np.argmin(np.where(ratio > 5 * error, bound, np.inf)))
     return int(first[best]), int(last[best])
 
@@ -100,11 +120,10 @@ def calibrate_elastic(profile: Profile, signal: Array, sigma: Array, top: float,
             (profile.sigma * weight) ** 2,
         ]
     )
-    # Summed from the top, where the terms are small, so that differences of the sums keep their digits.
-    sums = -np.pad(np.cumsum(terms[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
+    sums = _sums(terms)
     low, high = settings.reference_min, settings.reference_max
     if low is None and high is None:
-        first, last = _cleanest(profile, sums, top)
+        first, last = _cleanest(profile, terms, sums, top)
     else:
         low = (high or 0.0) - 1000 if low is None else low
         first, last = int(np.searchsorted(z, low)), int(np.searchsorted(z, high or low + 1000, side="right"))

@@ -29,7 +29,7 @@ def _jitter(values: Array) -> Array:
 def _typical(scores: Array) -> float:
     """Root mean square, without the outliers."""
     scale = max(1.4826 * median(np.abs(scores)), 0.3 * float(np.sqrt(np.mean(scores**2))))
-    return float(np.sqrt(np.mean(np.minimum(scores**2, (CLIP * scale) ** 2))))
+    return float(np.sqrt(np.mean(scores[np.abs(scores) <= CLIP * scale] ** 2)))
 
 
 def _correction(range_m: Array) -> Array:

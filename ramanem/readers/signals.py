@@ -86,4 +86,5 @@ def read_signals(files: list[File], settings: Settings, progress: Progress = sil
     warnings = [f"Left out {text}" for text in left_out[:MOST_NAMED]]
     if len(left_out) > MOST_NAMED:
         warnings.append(f"Also left out: {', '.join(text.partition(': ')[0] for text in left_out[MOST_NAMED:])}.")
-    return replace(chosen.finish(), warnings=tuple(warnings + faults[:MOST_NAMED]))
+    named = [f"Columns are named by the settings: {settings.columns}."] if settings.columns else []
+    return replace(chosen.finish().noting(*named), warnings=tuple(warnings + faults[:MOST_NAMED]))

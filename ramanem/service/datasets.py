@@ -64,6 +64,7 @@ class Dataset(_Model):
     upload: Upload | None = None
     period: Period | None = None
     result: Upload | None = None
+    answered: bool = False  # the reading settings were given for these very files
     extras: dict[Literal["sounding", "dark", "overlap", "truth"], Upload] = {}
 
 

@@ -1,8 +1,12 @@
 """Take what a user drops on the page: sort it, try it, and say what the page should now have open."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import numpy as np
 
 from ramanem import settings_file
 from ramanem.arrays import Progress
@@ -14,7 +18,7 @@ from ramanem.readers.files import is_clutter, load
 from ramanem.readers.signals import about, read_bytes
 from ramanem.readers.soundings import read_soundings
 from ramanem.service.datasets import Dataset, Datasets, Upload
-from ramanem.settings import Settings, options
+from ramanem.settings import Settings, changed, options
 
 SNIFFED_BYTES = 4 * MIB
 _SETTINGS = re.compile(rb"ramanem-settings")
@@ -43,6 +47,7 @@ class Outcome:
     dataset: Dataset
     settings: Settings
     notices: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def _use_of(name: str, path: Path, alone: bool) -> str:
@@ -60,18 +65,18 @@ def _use_of(name: str, path: Path, alone: bool) -> str:
         return "result"
     if _SETTINGS.search(head.replace(b"\0", b"")) or name.lower().endswith(".toml"):
         return "settings"
-    for use, attempt in (
-        ("signals", lambda: read_bytes(data, Settings())),
-        ("sounding", lambda: read_soundings(name, data)),
-        ("truth", lambda: read_truth(data)),
-    ):
-        try:
-            attempt()
-        except RamanemError:
-            continue
-        # Alone, a file of extinction profiles is more likely a result than a truth, and is refused as one.
-        if not (use == "truth" and alone):
-            return use
+    try:
+        read_bytes(data, Settings())
+    except RamanemError as error:
+        wide = isinstance(error, AmbiguousError) and error.preview is not None and len(error.preview.titles) > 3
+        with suppress(RamanemError):
+            # Evenly spaced rows with further, unknown columns are signals that come with their own atmosphere.
+            if not (np.ptp(np.diff(read_soundings(name, data)[0][0].altitude)) < 0.5 and wide):
+                return "sounding"
+        with suppress(RamanemError):
+            # Alone, a file of extinction profiles is more likely a result than a truth, and is refused as one.
+            if not alone and read_truth(data):
+                return "truth"
     return "signals"
 
 
@@ -79,19 +84,26 @@ def _label(names: list[str]) -> str:
     return names[0] if len(names) == 1 else f"{len(names)} files, from {min(names)}"
 
 
-def _defaults(names: tuple[str, ...]) -> dict[str, object]:
-    return {name: Settings.model_fields[name].default for name in names}
+def _concessions(settings: Settings) -> Iterator[Settings]:
+    """The settings, then with one of the tied ones back at its default, then with whole groups of them."""
+    given = changed(settings)
+    tied = [[name for name in group if name in given] for group in _TIED]
+    for names in dict.fromkeys(
+        [(), *((name,) for group in tied for name in group), tuple(tied[0]), (*tied[0], *tied[1])]
+    ):
+        yield settings.replace(**{name: Settings.model_fields[name].default for name in names})
+
+
+def for_other_files(current: Outcome) -> Settings:
+    """Column names that were given for one upload must not rename the next in silence."""
+    return current.settings.replace(**_READING) if current.dataset.answered else current.settings
 
 
 def fit_settings(datasets: Datasets, owner: str, outcome: Outcome, progress: Progress) -> Outcome:
     """Open the outcome's data. Settings that cannot apply to them go back to automatic, and the user is told."""
     original = settings = outcome.settings.replace(start_time=None, end_time=None)
     retriever = datasets.retriever(owner, outcome.dataset, settings, progress)
-    for attempt in (
-        original,
-        original.replace(**_defaults(_TIED[0])),
-        original.replace(**_defaults(_TIED[0] + _TIED[1])),
-    ):
+    for attempt in _concessions(original):
         progress(1.0, "Preparing the signals")
         try:
             retriever.prepared(attempt)
@@ -107,8 +119,8 @@ def fit_settings(datasets: Datasets, owner: str, outcome: Outcome, progress: Pro
         if retriever.measurement.format in ("table", "ELPP") and isinstance(refusal, RetrievalError):
             raise about(outcome.dataset.label, refusal)
     reset = [option.label for option in options() if getattr(settings, option.name) != getattr(original, option.name)]
-    notices = [f"Back to automatic, since they do not fit these data: {', '.join(reset)}."] if reset else []
-    return Outcome(outcome.dataset, settings, outcome.notices + notices + list(retriever.measurement.warnings))
+    warnings = [f"Back to automatic, since they do not fit these data: {', '.join(reset)}."] if reset else []
+    return Outcome(outcome.dataset, settings, outcome.notices, warnings + list(retriever.measurement.warnings))
 
 
 def take_upload(
@@ -136,7 +148,8 @@ def take_upload(
     if "settings" in found:
         name, path = paths[found["settings"][0]]
         try:
-            settings, answered = settings_file.from_bytes(load(path)), True
+            settings = settings_file.from_bytes(load(path))
+            dataset = dataset.model_copy(update={"answered": False})
         except RamanemError as error:
             raise about(f"Settings {name}", error) from None
         notices.append(f"Settings loaded from {name}.")
@@ -158,9 +171,9 @@ def take_upload(
             datasets.retriever(owner, dataset, settings, progress)
         return Outcome(dataset, settings, notices)
 
-    dataset = Dataset(label=uploads["signals"].label, upload=uploads["signals"], extras=extras)
-    # Column names that were given for other files must not rename these in silence.
-    outcome = Outcome(dataset, settings if answered else settings.replace(**_READING), notices)
+    settings = settings if answered else for_other_files(Outcome(dataset, settings))
+    dataset = Dataset(label=uploads["signals"].label, upload=uploads["signals"], answered=answered, extras=extras)
+    outcome = Outcome(dataset, settings, notices)
     fitted = fit_settings(datasets, owner, outcome, progress)
     if current.dataset.result:  # the original files of a saved result: keep its period, to reproduce it
         fitted.settings = fitted.settings.replace(start_time=settings.start_time, end_time=settings.end_time)

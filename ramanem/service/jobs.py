@@ -9,6 +9,7 @@ import hashlib
 import json
 import logging
 import os
+import sqlite3
 import sys
 import threading
 import time
@@ -20,7 +21,7 @@ from typing import Any
 from ramanem import atomic
 from ramanem.arrays import Progress
 from ramanem.errors import RamanemError
-from ramanem.service.store import Store, storage_error
+from ramanem.service.store import DISK_FULL, Store, storage_error
 
 Answer = dict[str, Any]
 Work = Callable[[Progress], Answer]
@@ -87,6 +88,8 @@ def failure(error: Exception) -> Answer:
     """Any exception as an answer for the page, without a traceback."""
     if isinstance(error, OSError):
         error = storage_error(error)
+    if isinstance(error, sqlite3.OperationalError) and "full" in str(error):
+        error = RamanemError(DISK_FULL)
     if isinstance(error, MemoryError):
         return {
             "state": "error",

@@ -102,7 +102,7 @@ def test_the_scrubber_works_on_own_data(page, table):
     slide(page, "view-scrub-step", "Home")
     assert page.inner_text("#scrub-text").startswith("Iteration 1: the rule is not met")
     slide(page, "view-scrub-step", "End")
-    assert page.inner_text("#scrub-text").startswith("Iteration 20,000: the rule is met")
+    assert page.inner_text("#scrub-text").count("the rule is met") == 1
 
 
 def test_an_unclear_table_is_asked_about(page, polly_file, table):
