@@ -1,15 +1,11 @@
-"""What the benchmarks share: the data, the peers, timing and tables."""
+"""What the benchmarks share: the data, the peers and tables."""
 
 import json
 import os
 import subprocess
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 import ramanem
 from ramanem.profile import Profile
@@ -43,20 +39,12 @@ def peer_case(profile: Profile) -> dict[str, Any]:
 
 
 def ask_peers(request: dict[str, Any]) -> Any:
-    command = [ROOT / ".venv-peers" / "bin" / "python", ROOT / "benchmarks" / "peers" / "run.py"]
+    command = [str(ROOT / ".venv-peers/bin/python"), "-m", "benchmarks.peers.run"]
     return json.loads(
-        subprocess.run(command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True).stdout
+        subprocess.run(
+            command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True, cwd=ROOT
+        ).stdout
     )
-
-
-def seconds(work: Callable[[], object], repeats: int = 15) -> float:
-    """The median time of `work`, after one run to warm up."""
-    times = []
-    for _ in range(repeats + 1):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return float(np.median(times[1:]))
 
 
 def print_table(title: str, rows: list[list[str]]) -> None:

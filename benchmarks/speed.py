@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 import ramanem
-from benchmarks.common import MANAUS, PAPER, ask_peers, earlinet, peer_case, print_table, seconds
+from benchmarks.common import MANAUS, PAPER, ask_peers, earlinet, peer_case, print_table
+from benchmarks.timing import seconds
 from ramanem.arrays import Array, silent
 from ramanem.kernels.em import Iteration
 from ramanem.methods import METHODS

@@ -4,13 +4,13 @@ from dash import dcc, html
 
 from layouts import slots
 from layouts.controls import action, choice, setting
-from ramanem.settings import GROUPS, options
+from ramanem.settings import GROUPS, names_in, options
 from ramanem.simulate.examples import EXAMPLES
 
 EXAMPLE, ARCHIVE_PERIOD = "example", "archive-period"
 OPEN_GROUPS = ("methods", "rule", "range")
 EXTRA_FILES = {"sounding": "Sounding", "dark": "Dark", "overlap": "Overlap", "truth": "Truth"}
-READING = [f"setting-{option.name}" for option in options() if option.group == "reading"]
+READING = [f"setting-{name}" for name in names_in("reading")]
 # Settings that quote a user's files.
 NOT_IN_LINKS = READING + [
     f"setting-{option.name}" for option in options() if option.kind == "text" and option.name != "method"

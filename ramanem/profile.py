@@ -107,9 +107,11 @@ class Profile:
     def aerosol(self, total: Array) -> Array:
         """Aerosol extinction at the laser wavelength and the bin centres, from x."""
         share = self.step[:-1] / (self.step[:-1] + self.step[1:])
-        centred = total.copy()
-        centred[..., :-1] += share * np.diff(total, axis=-1)
-        return (centred - self.molecular) / self.both_ways
+        centred = total * np.append(1 - share, 1)
+        centred[..., :-1] += share * total[..., 1:]
+        centred -= self.molecular
+        centred /= self.both_ways
+        return centred
 
     def predicted(self, fitted: Array) -> Array:
         """The signal that H x = `fitted` stands for."""

@@ -383,9 +383,15 @@ def _explain(item: Mapping[str, Any]) -> str:
     return f"{_name(field)} cannot be {str(item['input'])[:60]}: {message}."
 
 
+@cache
+def names_in(*groups: str) -> tuple[str, ...]:
+    """The settings of some groups."""
+    return tuple(option.name for option in options() if option.group in groups)
+
+
 def fingerprint(settings: Settings, *groups: str) -> str:
     """A text that changes exactly when a setting of these groups does."""
-    return repr([getattr(settings, option.name) for option in options() if option.group in groups])
+    return repr([getattr(settings, name) for name in names_in(*groups)])
 
 
 def changed(settings: Settings) -> dict[str, Any]:

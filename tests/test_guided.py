@@ -41,6 +41,11 @@ def test_lidar_ratios_from_15_to_100_in_neighbouring_layers():
         assert np.interp(centre, result["range_m"], result["guided_lidar_ratio"]) == pytest.approx(ratio, rel=0.12)
 
 
+def test_fine_bins():
+    guided, derivative = errors(makers.measurement(z=(np.arange(8000) + 0.5) * 3.75, counts=750))
+    assert guided < derivative / 2
+
+
 def test_a_cloud():
     guided, derivative = errors(makers.measurement(layers=(*makers.LAYERS, (2600, 40, 4e-3, 18))))
     assert guided < derivative / 3

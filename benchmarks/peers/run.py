@@ -2,9 +2,7 @@
 
 import json
 import sys
-import time
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,8 @@ from atmospheric_lidar.licel import LicelFile
 from lidar_processing.raman_retrievals import raman_extinction
 from lidarpy.inversion.inelastic_inversion import Raman
 from lidarpy.molecular.alpha_beta_mol import AlphaBetaMolecular
+
+from benchmarks.timing import seconds
 
 Case = dict[str, Any]
 WINDOWS = (5, 7, 9, 11, 15, 19, 25, 31, 41, 51, 65, 81, 101, 131, 171)
@@ -53,16 +53,6 @@ def lidar_processing(case: Case, window: int) -> list[float]:
     return np.ma.filled(
         raman_extinction(corrected, z[1] - z[0], case["laser"], case["shifted"], 1.0, *air, window, 1), np.nan
     ).tolist()
-
-
-def seconds(work: Callable[[], object]) -> float:
-    """The median of 15 runs."""
-    times = []
-    for _ in range(15):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return float(np.median(times))
 
 
 def answer(request: Case) -> Any:

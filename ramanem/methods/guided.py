@@ -14,6 +14,7 @@ from ramanem.arrays import Array, Progress, bin_width, bins_in, running_mean
 from ramanem.kernels import kalman, segments
 from ramanem.methods.base import Guide, Method, Solution
 from ramanem.prepare import noise
+from ramanem.prepare.span import merged
 from ramanem.profile import Elastic, Profile
 from ramanem.settings import Settings
 
@@ -22,6 +23,7 @@ COLUMN_SPREAD = 15.0  # sr, of the column's mean about it
 GAP_LENGTH = 100.0  # m of clean air that make two layers independent
 EDGE_SPACING = 300.0  # m, as expected inside aerosol
 CLEAN_EDGE_SPACING = 5000.0
+FINEST = 12.0  # m; finer bins are smoothed in groups, so that a segment can still be long
 FAINT = 1e-7  # 1/(m sr); less backscatter than this is no layer
 FINE_STRUCTURE = 0.002  # relative structure of the Raman signal, from density and overlap, that no fit follows
 CLEAN_SHARE = 0.7  # of the smoothing's error in clean air; the rest is the noise that also sets the calibration
@@ -87,23 +89,28 @@ class _Layers:
         scatter = noise.compare(np.zeros(len(profile)), total, sigma)
         if scatter.ratio < 1 - 3 * scatter.doubt:  # overstated errors would blur the layers
             sigma = sigma * max(scatter.ratio, 0.3)
-        width = bin_width(profile.range)
-        aerosol = total - profile.molecular_backscatter
-        self._inputs = (profile.range / width, aerosol, np.maximum(sigma, 1e-3 * abs(total)) ** -2)
-        far_from_layers = running_mean(clean.astype(float), bins_in(300, profile.range)) > 0.99
+        size = max(1, int(FINEST / bin_width(profile.range)))
+        self._edges = np.append(np.arange(0, len(profile), size), len(profile))
+        sizes = np.diff(self._edges)
+        z, width = merged(profile.range, self._edges), size * bin_width(profile.range)
+        weights = sizes / merged(np.maximum(sigma, 1e-3 * abs(total)) ** 2, self._edges)
+        self._inputs = (z / width, merged(total - profile.molecular_backscatter, self._edges), weights)
+        far_from_layers = running_mean(merged(clean.astype(float), self._edges), bins_in(300, z)) > 0.99
         spacing = np.where(far_from_layers, CLEAN_EDGE_SPACING, EDGE_SPACING)
         self._chance = segments.weigh(*self._inputs, np.minimum(width / spacing, 0.2))
-        self.mean, variance, length, _ = segments.average(*self._inputs, self._chance, np.zeros((len(profile), 0)))
+        smoothed = segments.average(*self._inputs, self._chance, np.zeros((len(z), 0)))[:3]
+        self.mean, variance, length = np.repeat(smoothed, sizes, axis=1)
         self.error = np.sqrt(variance) + 1e-15
         self.gain_error = float(np.hypot(elastic.gain_error, 0.2 * (scale - 1)))
-        self.error_decay = np.exp(-4 / length - np.abs(np.diff(np.log(self.error), append=0)))
+        self.error_decay = np.exp(-4 / (size * length) - np.abs(np.diff(np.log(self.error), append=0)))
         level = np.log(np.maximum(self.mean, 0) + FAINT + self.error.min())
         self.change = np.abs(np.diff(level, append=level[-1]))
         self.clean = self.mean < FAINT + self.gain_error * profile.molecular_backscatter
 
     def response(self, changes: Array) -> Array:
         """What the same smoothing makes of changes of the backscatter, one in each row."""
-        return segments.average(*self._inputs, self._chance, np.ascontiguousarray(changes.T))[3].T
+        coarse = np.ascontiguousarray(merged(changes, self._edges).T)
+        return np.repeat(segments.average(*self._inputs, self._chance, coarse)[3].T, np.diff(self._edges), axis=1)
 
 
 @dataclass(frozen=True)

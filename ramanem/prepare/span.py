@@ -71,8 +71,8 @@ def bin_edges(range_m: Array, values: Array, sigma: Array, rebin: int) -> Array:
 
 
 def merged(values: Array, edges: Array) -> Array:
-    """The mean of `values` between edges."""
-    return np.add.reduceat(values[: edges[-1]], edges[:-1]) / np.diff(edges)
+    """The mean of `values` between edges, along the last axis."""
+    return np.add.reduceat(values[..., : edges[-1]], edges[:-1], axis=-1) / np.diff(edges)
 
 
 def merged_signal(range_m: Array, values: Array, sigma: Array, edges: Array) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ no averaging kernel, so it serves for EM as for the linear methods.
 import numpy as np
 
 from ramanem.arrays import Array, Progress, silent
+from ramanem.kernels.peaks import half_width
 from ramanem.methods.base import Solution
 from ramanem.products.bands import replay
 from ramanem.profile import Profile
@@ -30,28 +31,12 @@ def responses(profile: Profile, solution: Solution, layers: Array, progress: Pro
     return cases[1:] - cases[0]
 
 
-def half_width(range_m: Array, response: Array, at: int) -> float:
-    """The full width at half maximum of the peak that is reached by climbing from bin `at`; NaN if it has none."""
-    near = np.flatnonzero(response <= 0.5 * response[at])
-    low, high = near[near < at].max(initial=-1) + 1, near[near > at].min(initial=len(response))
-    peak = low + int(np.argmax(response[low:high]))
-    half = 0.5 * response[peak]
-    below = np.flatnonzero(response < half)
-    if not half > 0 or not len(below):
-        return np.nan
-    edges = []
-    for outer, inward, end in ((below[below < peak][-1:], 1, 0), (below[below > peak][:1], -1, -1)):
-        pair = [*outer, *(outer + inward)]
-        edges.append(np.interp(half, response[pair], range_m[pair]) if pair else range_m[end])
-    return float(edges[1] - edges[0])
-
-
 def effective_resolution(profile: Profile, solution: Solution, progress: Progress = silent) -> Array:
     """In metres along the beam: probed at `PROBES` ranges, and interpolated between them."""
     probes = np.unique(np.linspace(1, min(profile.shown, len(profile) - 1) - 1, PROBES).round().astype(int))
     layers = np.zeros((len(probes), len(profile)))
     layers[np.arange(len(probes)), probes] = FAINT_DEPTH / profile.width[probes]
-    rows = responses(profile, solution, layers, progress)
+    rows = np.ascontiguousarray(responses(profile, solution, layers, progress))
     widths = np.array([half_width(profile.range, row, probe) for row, probe in zip(rows, probes, strict=True)])
     known = np.isfinite(widths)
     return (

@@ -23,7 +23,7 @@ from ramanem.retrieval import Retriever
 from ramanem.service import frozen
 from ramanem.service.config import Config
 from ramanem.service.store import EXPIRED, Store
-from ramanem.settings import Settings, fingerprint, options
+from ramanem.settings import Settings, fingerprint, names_in
 from ramanem.simulate.examples import example
 from ramanem.simulate.scene import checked_scene, simulate
 from ramanem.version import __version__
@@ -184,6 +184,6 @@ def _geometry(settings: Settings) -> dict[str, float | None]:
 def _reading(settings: Settings) -> Settings:
     """Only the settings that reading may depend on."""
     return Settings(
-        **{option.name: getattr(settings, option.name) for option in options() if option.group == "reading"},
+        **{name: getattr(settings, name) for name in names_in("reading")},
         **_geometry(settings),
     )

@@ -18,11 +18,10 @@ from ramanem.readers.files import is_clutter, load
 from ramanem.readers.signals import about, read_bytes
 from ramanem.readers.soundings import read_soundings
 from ramanem.service.datasets import Dataset, Datasets, Upload
-from ramanem.settings import Settings, changed, options
+from ramanem.settings import Settings, changed, names_in, options
 
 SNIFFED_BYTES = 4 * MIB
 _SETTINGS = re.compile(rb"ramanem-settings")
-_READING = {option.name: option.default for option in options() if option.group == "reading"}
 # Settings that name something in one data set, in the order in which they are given up if the next one lacks it.
 _TIED = (
     ("wavelength", "raman_channel", "elastic_channel", "zero_bin", "channel_dead_time", "ascent"),
@@ -84,6 +83,10 @@ def _label(names: list[str]) -> str:
     return names[0] if len(names) == 1 else f"{len(names)} files, from {min(names)}"
 
 
+def _at_default(settings: Settings, names: tuple[str, ...]) -> Settings:
+    return settings.replace(**{name: Settings.model_fields[name].default for name in names})
+
+
 def _concessions(settings: Settings) -> Iterator[Settings]:
     """The settings, then with one of the tied ones back at its default, then with whole groups of them."""
     given = changed(settings)
@@ -91,12 +94,12 @@ def _concessions(settings: Settings) -> Iterator[Settings]:
     for names in dict.fromkeys(
         [(), *((name,) for group in tied for name in group), tuple(tied[0]), (*tied[0], *tied[1])]
     ):
-        yield settings.replace(**{name: Settings.model_fields[name].default for name in names})
+        yield _at_default(settings, names)
 
 
 def for_other_files(current: Outcome) -> Settings:
     """Column names that were given for one upload must not rename the next in silence."""
-    return current.settings.replace(**_READING) if current.dataset.answered else current.settings
+    return _at_default(current.settings, names_in("reading")) if current.dataset.answered else current.settings
 
 
 def fit_settings(datasets: Datasets, owner: str, outcome: Outcome, progress: Progress) -> Outcome:
