@@ -1,6 +1,7 @@
 """The library's speed beside NumPy, lidarpy and atmospheric-lidar, and how it grows with the input."""
 
 import platform
+import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -18,7 +19,7 @@ from ramanem.parallel import cores
 from ramanem.prepare import prepare
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.retrieval import Retriever
-from ramanem.simulate.examples import SCENES, example
+from ramanem.simulate.examples import SCENES
 from ramanem.simulate.scene import simulate
 
 BINS = 1000
@@ -40,24 +41,31 @@ def numpy_em(y: Array, iterations: int) -> Array:
 
 
 def kernel_rows() -> list[list[str]]:
-    profile = prepare(example("layers"), ramanem.Settings(max_range=20_000, rebin=1)).profile
+    """On 1000 bins of the EARLINET signal."""
+    profile = prepare(earlinet(), ramanem.Settings(wavelength=532, min_range=400, max_range=20_000)).whole
     y, snr = (
         np.interp(np.linspace(0, 700, BINS), np.arange(len(profile)), values) for values in (profile.y, profile.snr)
     )
     y = np.maximum(y, 1e-6)
     many = abs(y + 0.003 * np.random.default_rng(0).standard_normal((100, BINS)))
 
-    def ours(iterations: int, k: float = 0.0) -> float:
-        def work() -> None:
-            run = Iteration(y, np.ones(BINS))
-            run.judge_by(snr, snr)
-            run.advance(iterations, k)
+    def ours(iterations: int, k: float = 0.0) -> tuple[float, int]:
+        """ns per bin and iteration, and the iterations."""
+        run = Iteration(y, np.ones(BINS))
+        run.judge_by(snr, snr)
+        began = time.perf_counter()
+        run.advance(iterations, k)
+        return (time.perf_counter() - began) / run.done / BINS * 1e9, run.done
 
-        return seconds(work, 15 if iterations < 1e5 else 3) / iterations / BINS * 1e9
+    def rule_row(title: str, k: float) -> list[str]:
+        done = ours(5000, k)[1]
+        ruled, bare = np.min([(ours(5000, k)[0], ours(done)[0]) for _ in range(100)], axis=0)
+        return [title.format(done), f"{ruled:.2f} ns", f"bare {bare:.2f} ns", f"{ruled / bare:.2f} ×", "≤ 1.5"]
 
     single = seconds(partial(numpy_em, y, 2000)) / 2000 / BINS * 1e9
-    batched = min(single, seconds(partial(numpy_em, np.ascontiguousarray(many.T), 100), 5) / 100 / many.size * 1e9)
-    bare, ruled, long = ours(5000), ours(5000, 0.01), ours(500_000)
+    columns = np.ascontiguousarray(many.T)
+    batched = min(single, seconds(partial(numpy_em, columns, 100), 5) / 100 / many.size * 1e9)
+    bare, long = min(ours(5000)[0] for _ in range(100)), min(ours(500_000)[0] for _ in range(5))
     batch = seconds(partial(run_many, many, np.ones(BINS), 1000)) / 1000 / many.size * 1e9
     return [
         [
@@ -74,7 +82,8 @@ def kernel_rows() -> list[list[str]]:
             f"{batched / batch:.0f} × faster",
             "≥ 20",
         ],
-        ["EM with the rule on", f"{ruled:.2f} ns", f"bare {bare:.2f} ns", f"{ruled / bare:.2f} ×", "≤ 1.5"],
+        rule_row("EM with the rule on, to its stop at {} iterations", 3),
+        rule_row("EM with the rule on and not met in {:,} iterations", 0.01),
         [
             "EM over 500,000 iterations",
             f"{long:.2f} ns",

@@ -13,23 +13,38 @@ from ramanem.kernels.simd import LANES, larger, load, splat, store
 FLOOR = 1e-100  # keeps a vanishing w out of the denormal numbers, which are slow
 _ALIGNMENT = 8  # doubles in a cache line
 
+MET, UNSURE = -1, -2
+
 # The planes of the work array.
 DEPTH, DATA, SCALE, RATIO, MEASURED, MODEL, MASK = range(7)
 
 
 @kernel
-def _worst(work: Array, count: int, k: float) -> int:
-    """The exact rule: the bin where |Σ residuals| / √i is largest if it reaches k there, else -1."""
+def _worst(work: Array, count: int, k: float, exact: bool) -> int:
+    """The bin where |Σ residuals| / √i is largest if it reaches k there, else `MET`.
+
+    Unless `exact`, a cubic stands in for the exponential; the answer is `UNSURE` if its error could matter.
+    """
     rows = work.shape[1]
-    fitted, total, worst, where = 0.0, 0.0, 0.0, 0
-    for i in range(count):
-        lane, row = i // rows, i % rows
-        fitted += work[DEPTH, row, lane]
-        total += work[MEASURED, row, lane] - work[MODEL, row, lane] * np.exp(work[DATA, row, lane] - fitted)
-        score = total * total / (i + 1)
-        if not score <= worst:
-            worst, where = score, i
-    return -1 if worst < k * k else where
+    fitted, total, slack, worst, where = 0.0, 0.0, 0.0, k * k, MET
+    for lane in range(LANES):
+        for row in range(min(rows, count - lane * rows)):
+            fitted += work[DEPTH, row, lane]
+            gap, model = work[DATA, row, lane] - fitted, work[MODEL, row, lane]
+            if exact:
+                total += work[MEASURED, row, lane] - model * np.exp(gap)
+            else:
+                square = gap * gap
+                total += work[MEASURED, row, lane] - model * (1 + gap + square * (0.5 + gap * (1 / 6)))
+                slack += model * (square * square * (1 + square) * (1 / 16) + 1e-13)
+            number = lane * rows + row + 1
+            if (abs(total) + slack) ** 2 >= worst * number:
+                sure = max(abs(total) - slack, 0.0) ** 2
+                if sure >= worst * number:
+                    worst, where = sure / number, number - 1
+                elif where == MET:
+                    where = UNSURE
+    return where
 
 
 @kernel
@@ -95,8 +110,10 @@ def iterate(work: Array, count: int, iterations: int, k: float) -> tuple[int, bo
                 slack += sums[3, lane] / 16
             bound = k * np.sqrt(witness + 1.0) * (1 + 1e-9)
             if witness < 0 or not (highest < -bound or highest - slack > bound):
-                worst = _worst(work, count, k)
-                if worst < 0:
+                worst = _worst(work, count, k, False)
+                if worst == UNSURE:
+                    worst = _worst(work, count, k, True)
+                if worst == MET:
                     return done, True
                 if worst != witness:
                     witness, base = worst, _watch(work, worst)
