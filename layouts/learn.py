@@ -166,7 +166,7 @@ def layout() -> html.Div:
             html.Div(own_data, id="own-data"),
         ),
         html.P(
-            "After Garbarino et al. (2016), Expectation Maximization and the retrieval of the atmospheric "
+            "After Garbarino et al., Expectation Maximization and the retrieval of the atmospheric "
             "extinction coefficients by inversion of Raman lidar data.",
             className="hint",
         ),

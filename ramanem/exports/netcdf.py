@@ -223,7 +223,7 @@ def to_bytes(retrieval: Retrieval) -> bytes:
                     "source": f"{'simulated' if origin.simulated else 'measured'} lidar signals",
                     "history": f"retrieved by ramanem {origin.version}",
                     "references": (
-                        "Garbarino et al. (2016), Expectation Maximization and the retrieval of the atmospheric "
+                        "Garbarino et al., Expectation Maximization and the retrieval of the atmospheric "
                         "extinction coefficients by inversion of Raman lidar data"
                     ),
                     "comment": (

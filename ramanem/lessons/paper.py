@@ -122,7 +122,7 @@ def write_paper(measurement: Measurement, settings: Settings, folder: Path) -> l
         "inputs": {item.name: item.sha256 for item in measurement.sources},
     }
     data = measurement.station or ", ".join(item.name for item in measurement.sources[:3])
-    files["figures.html"] = report.page(f"The experiments of Garbarino et al. (2016) on: {data}", sections)
+    files["figures.html"] = report.page(f"The experiments of Garbarino et al. on: {data}", sections)
     files["numbers.json"] = json.dumps(numbers, indent=1).encode()
     for name, content in files.items():
         atomic.save(folder / name, content)

@@ -1,4 +1,4 @@
-"""Expectation maximisation, as in Garbarino et al. (2016): x ← x / Hᵀ1 · Hᵀ(y / H x), from a flat first guess."""
+"""Expectation maximisation, as in Garbarino et al.: x ← x / Hᵀ1 · Hᵀ(y / H x), from a flat first guess."""
 
 from collections.abc import Iterator
 
