@@ -151,6 +151,8 @@ def test_an_expired_upload_gets_a_plain_message(server):
     user.upload(table(0))
     shutil.rmtree(next(server.log.parent.glob(f"store/uploads/*/{user.dataset['upload']['key']}")))
     assert "load them again" in user.ask("compare")["message"]
+    user.dataset["extras"] = {"sounding": user.dataset["upload"]}
+    assert "sounding file has expired" in user.upload(table(1))["notices"][0]
 
 
 def test_a_disk_that_takes_no_more_gets_a_plain_message(tmp_path):

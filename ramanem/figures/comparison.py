@@ -74,8 +74,8 @@ def envelope(canvas: Canvas, k: float, height: Array) -> None:
 
 
 def cumulative_axis(k: float, bins: int) -> dict[str, object]:
-    reach = 0.95 * rounded_up(4 * max(k, 3) / np.sqrt(bins))
-    return axis(RESIDUALS["cumulative"], range=[-reach, reach], nticks=4)
+    reach = rounded_up(4 * max(k, 3) / np.sqrt(bins))
+    return axis(RESIDUALS["cumulative"], range=[-reach, reach], tickvals=[-reach / 2, 0, reach / 2])
 
 
 class _Panels:

@@ -189,7 +189,7 @@ class Canvas:
     def shade(self, ends: Array, label: str, colour: str = MUTED) -> None:
         """Mark a stretch of the y axis in the current panel."""
         x, y = self._refs()
-        text = {"text": label, "textposition": "top right", "font": {"size": 10, "color": MUTED}}
+        text = {"text": label, "textposition": "bottom right", "font": {"size": 10, "color": MUTED}}
         self.layout["shapes"].append(
             {
                 "type": "rect",

@@ -105,7 +105,10 @@ def for_other_files(current: Outcome) -> Settings:
 def fit_settings(datasets: Datasets, owner: str, outcome: Outcome, progress: Progress) -> Outcome:
     """Open the outcome's data. Settings that cannot apply to them go back to automatic, and the user is told."""
     original = settings = outcome.settings.replace(start_time=None, end_time=None)
-    retriever = datasets.retriever(owner, outcome.dataset, settings, progress)
+    extras = outcome.dataset.extras
+    expired = [use for use, upload in extras.items() if datasets.store.find(owner, upload.key) is None]
+    dataset = outcome.dataset.model_copy(update={"extras": {use: extras[use] for use in extras if use not in expired}})
+    retriever = datasets.retriever(owner, dataset, settings, progress)
     for attempt in _concessions(original):
         progress(1.0, "Preparing the signals")
         try:
@@ -123,7 +126,8 @@ def fit_settings(datasets: Datasets, owner: str, outcome: Outcome, progress: Pro
             raise about(outcome.dataset.label, refusal)
     reset = [option.label for option in options() if getattr(settings, option.name) != getattr(original, option.name)]
     warnings = [f"Back to automatic, since they do not fit these data: {', '.join(reset)}."] if reset else []
-    return Outcome(outcome.dataset, settings, outcome.notices, warnings + list(retriever.measurement.warnings))
+    warnings += [f"The {use} file has expired and is no longer in use." for use in expired]
+    return Outcome(dataset, settings, outcome.notices, warnings + list(retriever.measurement.warnings))
 
 
 def take_upload(
