@@ -51,6 +51,20 @@
     if (state) [box.children[0].value, box.children[1].textContent] = [state.fraction, state.doing];
   };
 
+  /** Give each setting its label, reset button and help, and each field of a layer a name for screen readers. */
+  R.describeFields = function () {
+    for (const field of document.querySelectorAll(".field[data-label]")) {
+      const [id, { label, help }] = [field.id.replace("field-", "setting-"), field.dataset];
+      const reset = element("button", { className: "reset", title: "Reset " + label, onclick: () => R.actions.reset(id) }, "↺");
+      field.prepend(element("label", { htmlFor: id }, label), reset);
+      field.append(element("p", {}, help));
+    }
+    const titles = [...document.querySelector(".layer.titles").children].map((title) => title.textContent);
+    document.querySelectorAll(".layer[id]").forEach((row, layer) => {
+      row.querySelectorAll("input").forEach((input, column) => (input.ariaLabel = `Layer ${layer + 1}: ${titles[column]}`));
+    });
+  };
+
   /** Unfold and mark the settings that a message names. */
   R.pointTo = function (names) {
     document.querySelectorAll(".field.named").forEach((field) => field.classList.remove("named"));

@@ -13,6 +13,7 @@
   function start(config) {
     if (!document.getElementById("scrub")) return void setTimeout(start, 20, config);
     R.config = config;
+    R.describeFields();
     R.addFileInputs();
     R.restore();
     R.showDataset();

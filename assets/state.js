@@ -2,7 +2,8 @@
 (function (R) {
   const STORED = "ramanem-state-1";
   const FIRST_DATA = { example: "ash" };
-  const FIELD_DELAY = 40; // ms; a slider's field is filled while the server works, not before it is asked
+  const FIELD_DELAY = 350; // ms; a slider's field shows its number at once, but Dash is told when the curves are drawn
+  const fieldTimers = {};
   const ECHO_TIME = 1000;
   const same = (a, b) => JSON.stringify(a ?? "") === JSON.stringify(b ?? "");
 
@@ -26,7 +27,13 @@
   // Dash reports back each value that is set from here, perhaps after a newer one has been set.
   const echoes = {};
 
+  function write(id) {
+    const field = document.getElementById(id);
+    if (field?.tagName === "INPUT") field.value = R.values[id];
+  }
+
   function show(id) {
+    write(id);
     const sent = (echoes[id] ??= []);
     sent.push(R.values[id]);
     setTimeout(() => sent.shift(), ECHO_TIME);
@@ -75,7 +82,9 @@
       const exact = R.config.sliders[name].logarithmic ? Number((10 ** value).toPrecision(2)) : value;
       const text = String(name === "max_iterations" ? Math.round(exact) : exact);
       hold("setting-" + name, text);
-      setTimeout(show, FIELD_DELAY, "setting-" + name);
+      write("setting-" + name);
+      clearTimeout(fieldTimers[name]);
+      fieldTimers[name] = setTimeout(show, FIELD_DELAY, "setting-" + name);
     } else if (id.startsWith("setting-")) {
       R.placeSlider(id.slice(8), value);
     }

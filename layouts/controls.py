@@ -110,7 +110,10 @@ def labelled(label: str, control: Any, identity: str = "") -> html.Div:
 
 
 def setting(option: Option) -> html.Div:
-    """A setting's label, unit, control, reset button and help."""
+    """A setting's control. assets/render.js adds its label, reset button and help.
+
+    Dash visits every component at each step of every callback, so as components they would slow all sliders.
+    """
     identity, value = f"setting-{option.name}", _control_value(option, option.default)
     label = option.label + (f" ({option.unit})" if option.unit else "")
     control: Any
@@ -130,18 +133,13 @@ def setting(option: Option) -> html.Div:
         control = dcc.Dropdown([], None, id=identity, placeholder="auto", searchable=False)
     else:
         control = text(identity, value, "auto" if option.default is None else value)
-    wide = option.kind in ("choice", "text")
-    parts = [
-        html.Label(label, htmlFor=identity),
-        html.Button("↺", className="reset", title=f"Reset {option.label}", **action("reset", identity)),
-        control,
-    ]
+    parts = [control]
     if option.name in SLIDERS:
         span = SLIDERS[option.name]
-        start = (
-            span.low if option.default is None else math.log10(option.default) if span.logarithmic else option.default
-        )
+        start = span.low if option.default is None else option.default
+        if span.logarithmic and option.default:
+            start = math.log10(start)
         parts.append(slider(f"slider-{option.name}", span.low, span.high, span.step, start))
-    return html.Div(
-        [*parts, html.P(option.help)], id=f"field-{option.name}", className="field wide" if wide else "field"
-    )
+    texts: dict[str, Any] = {"data-label": label, "data-help": option.help}
+    wide = option.kind in ("choice", "text")
+    return html.Div(parts, id=f"field-{option.name}", className="field wide" if wide else "field", **texts)

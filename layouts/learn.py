@@ -90,12 +90,7 @@ def _resolution() -> html.Div:
 def _builder() -> html.Div:
     rows = [html.Div([html.Span(title) for title in LAYER_FIELDS.values()], className="layer titles")]
     for index, values in enumerate(FIRST_LAYERS):
-        fields = [
-            html.Label(
-                [html.Span(f"Layer {index + 1}: {title}", className="unseen"), text(layer_id(index, field), str(value))]
-            )
-            for (field, title), value in zip(LAYER_FIELDS.items(), values, strict=True)
-        ]
+        fields = [text(layer_id(index, field), str(value)) for field, value in zip(LAYER_FIELDS, values, strict=True)]
         rows.append(
             html.Div(
                 [*fields, html.Button("×", title=f"Remove layer {index + 1}", **action("removeLayer", str(index)))],
