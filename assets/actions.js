@@ -12,6 +12,7 @@
   R.actions = {
     page(name) {
       history.pushState(null, "", R.config.prefix + (name === "compare" ? "" : name));
+      R.notify("data");
       R.showPage();
       window.scrollTo(0, 0);
     },

@@ -71,7 +71,7 @@
     for (const field of names.map((name) => byId("field-" + name)).filter(Boolean)) {
       field.classList.add("named");
       field.closest("details")?.setAttribute("open", "");
-      field.scrollIntoView({ block: "nearest" });
+      if (!field.contains(document.activeElement)) field.scrollIntoView({ block: "nearest" });
     }
   };
 

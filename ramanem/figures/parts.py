@@ -32,6 +32,7 @@ MEGA = 1e6
 EXTINCTION = "Extinction (Mm⁻¹)"
 BACKSCATTER = "Backscatter (Mm⁻¹ sr⁻¹)"
 RANGE = "Range (km)"
+ROOMY = 5  # panels whose titles fit on one line
 GAP = 0.022  # between panels, of the figure's width
 
 
@@ -212,6 +213,10 @@ class Canvas:
         right = 0.0
         for gap, (suffix, share, _) in zip(gaps, self._panels, strict=True):
             left, right = right + gap, right + gap + share * unit
+            if len(self._panels) > ROOMY:
+                crowded = self.layout[f"xaxis{suffix}"]
+                crowded |= {"nticks": 4, "tickangle": 0}
+                crowded["title"]["text"] = "<br>".join(textwrap.wrap(crowded["title"]["text"], round(16 * share)))
             self.layout[f"xaxis{suffix}"]["domain"] = [round(left, 4), min(round(right, 4), 1)]
         return {"data": self.traces, "layout": self.layout}
 

@@ -49,7 +49,8 @@ def l_curve(profile: Profile, steps: Sequence[Step], weighted: bool) -> tuple[Ar
     size = np.array([np.linalg.norm(step.total[: profile.shown]) for step in steps])
     a, b = np.log(np.maximum(misfit, 1e-30)), np.log(np.maximum(size, 1e-30))
     # Steps that fit the noise well below its size only lengthen the upright arm, and would tilt the chord.
-    enough = max(NOISE_SHARE * np.sqrt(weights @ profile.noise**2), misfit.min())
+    noise = np.sqrt(weights[1:-1] @ np.diff(profile.y, 2) ** 2 / 6)  # from the scatter, as σ may be overstated
+    enough = max(NOISE_SHARE * noise, misfit.min())
     end = int(np.argmax(misfit <= enough))
     depth = (a[: end + 1] - a[0]) * (b[end] - b[0]) - (b[: end + 1] - b[0]) * (a[end] - a[0])
     return misfit, size, int(np.argmin(depth))

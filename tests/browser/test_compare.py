@@ -70,9 +70,7 @@ def test_panels_wavelength_and_zoom(page):
     ):
         click(page, selector)
     assert page.locator("#compare-graph .nsewdrag").count() == 9
-    assert all(
-        title in page.inner_text("#compare-graph") for title in ("Residual / σ", "Resolution (m)", "Lidar ratio (sr)")
-    )
+    assert all(title in page.inner_text("#compare-graph") for title in ("Residual / σ", "Resolution", "Lidar ratio"))
     assert "Tikhonov" not in rows(page, "methods-table")
 
 
