@@ -80,7 +80,7 @@ def launch_chromium(playwright: Playwright) -> Browser:
 def settle(page: Page, timeout: float = 90) -> None:
     """Wait until the page has had no open question for a moment."""
     deadline, quiet = time.time() + timeout, 0
-    while quiet < 4:
+    while quiet < 6:
         if time.time() > deadline:
             raise TimeoutError("The page did not come to rest.")
         page.wait_for_timeout(60)
