@@ -62,8 +62,10 @@ class Retriever:
 
     def pair(self, settings: Settings) -> Pair:
         """The averaged signals that these settings give."""
+        # The background is fitted under the clean-air return, so it depends on where the beam goes.
+        beam = settings.station_altitude, settings.zenith, settings.zenith_convention
         return self.kept_for(
-            f"pair {settings.wavelength}",
+            f"pair {settings.wavelength} {beam}",
             settings,
             ("calibration", "period", "detector"),
             partial(make_pair, self.measurement, settings),

@@ -10,6 +10,7 @@ import ramanem
 from ramanem import Settings
 from ramanem.prepare import make_pair
 from ramanem.prepare.detector import average, true_rate
+from ramanem.retrieval import Retriever
 from tests import makers
 from tests.makers import MIDNIGHT, Z, check, depth, licel_bytes, quick, true_depth
 
@@ -173,6 +174,13 @@ def test_the_rayleigh_fit_fails_in_aerosol():
     assert (
         check(quick(makers.measurement(), reference_min=3000, reference_max=4000), "Rayleigh fit").status == "warning"
     )
+
+
+def test_kept_stages_follow_the_geometry_on_which_the_background_depends():
+    data = replace(makers.measurement(z=Z[Z < 15_000], background=60, counts=3e4), pressure=None, temperature=None)
+    retriever = Retriever(data)
+    for settings in (Settings(), Settings(station_altitude=3000), Settings(zenith=30)):
+        assert retriever.pair(settings).raman.background == make_pair(data, settings).raman.background
 
 
 def test_c_can_be_set_by_hand():
