@@ -34,7 +34,7 @@ def picture(question: Question) -> Answer:
             drawn,
             channel.name,
             cloudy,
-            {"channels": inventory.channel_table(measurement, whole), "notes": inventory.overview(measurement, whole)},
+            {"channels": inventory.channel_table(measurement, whole), "notes": inventory.overview(retriever, whole)},
         )
 
     drawn, name, cloudy, texts = retriever.kept_for("picture", whole, _SIGNAL_GROUPS, compute)

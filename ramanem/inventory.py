@@ -4,9 +4,10 @@ import numpy as np
 
 from ramanem.errors import RamanemError
 from ramanem.measurement import Channel, Measurement, clock
-from ramanem.prepare import channels, make_pair, span
+from ramanem.prepare import channels, span
 from ramanem.prepare.geometry import Beam, rough_beam, zenith_angle
 from ramanem.prepare.signal import make_signal
+from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
 from ramanem.summary import Table
 
@@ -39,8 +40,9 @@ def channel_table(measurement: Measurement, settings: Settings) -> Table:
     return rows
 
 
-def overview(measurement: Measurement, settings: Settings) -> list[str]:
+def overview(retriever: Retriever, settings: Settings) -> list[str]:
     """Format, station, times and the default channels, a line each."""
+    measurement = retriever.measurement
     files = sum(item.use == "signal" for item in measurement.sources)
     lines = [f"Format: {measurement.format}; {files} file(s), {len(measurement.start)} profile(s)"]
     altitude = "not given" if measurement.altitude is None else f"{measurement.altitude:g} m"
@@ -53,7 +55,7 @@ def overview(measurement: Measurement, settings: Settings) -> list[str]:
     try:
         written = "" if measurement.angle is None else f" (the file says {measurement.angle:g})"
         lines.append(f"Zenith angle: {zenith_angle(measurement, settings):g}°{written}")
-        pair = make_pair(measurement, settings)
+        pair = retriever.pair(settings)
         elastic = pair.elastic.channel.name if pair.elastic else f"no elastic channel ({pair.no_elastic})"
         lines.append(f"Chosen: {pair.raman.channel.name} with {elastic}")
     except RamanemError as error:

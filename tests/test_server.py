@@ -128,6 +128,16 @@ assert sum(before) > 5 and before == [len(item.signatures) for item in kernels]
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+def test_only_tables_are_parsed_again_for_another_station_altitude(server):
+    heights = makers.table_text().replace("range_m", "altitude_asl_m").encode()
+    for content, copies in ((makers.licel_profile(counts=3000), 1), (heights, 2)):
+        user = User(server.url)
+        user.upload([("file", content)], values={"setting-station_altitude": "0"})
+        assert user.ask("compare", {"setting-station_altitude": "5"})["state"] == "done"
+        home = next(server.log.parent.glob(f"store/uploads/*/{user.dataset['upload']['key']}")).parent
+        assert len(list(home.glob("*/measurement.json"))) == copies
+
+
 def test_headers(server):
     page, _ = request(server, "GET", "/")
     assert "default-src 'self'; script-src 'self' 'sha256-" in page.headers["Content-Security-Policy"]

@@ -63,7 +63,7 @@ def inspect(files: tuple[Path, ...], **flags: Any) -> None:
     say(
         "\n".join(
             [
-                *inventory.overview(measurement, settings),
+                *inventory.overview(retrieval.Retriever(measurement), settings),
                 *measurement.notes,
                 "",
                 aligned(inventory.channel_table(measurement, settings)),

@@ -11,6 +11,7 @@ from ramanem.methods.base import Solution
 from ramanem.prepare import Prepared
 from ramanem.prepare.geometry import SAME_WEATHER
 from ramanem.prepare.signal import FROM_SCATTER
+from ramanem.prepare.span import OVERLAP_MARGIN
 from ramanem.products.diagnostics import TOLERATED, RayleighFit
 from ramanem.results import Check
 from ramanem.settings import Settings
@@ -128,7 +129,7 @@ def _daylight(prepared: Prepared) -> Check:
 def _overlap(prepared: Prepared, negative: Array) -> Check:
     profile = prepared.profile
     start = profile.range[0]
-    if start < prepared.full_overlap / 1.1 - profile.step[0]:
+    if start < prepared.full_overlap / OVERLAP_MARGIN - profile.step[0]:
         return Check(
             "Overlap",
             "warning",
@@ -190,7 +191,7 @@ def _sigma(prepared: Prepared) -> Check:
 
 def _likely_cause(prepared: Prepared, where: float, negative: Array) -> str:
     start = prepared.profile.range[0]
-    if start < prepared.full_overlap / 1.1 or (negative.any() and where < 1.5 * start + 300):
+    if start < prepared.full_overlap / OVERLAP_MARGIN or (negative.any() and where < 1.5 * start + 300):
         return "The signal rises against clean air there, as with incomplete overlap or dead time: start higher"
     if prepared.pair.raman.scatter > SCATTER_BOUNDS[1]:
         return "σ is smaller than the scatter: take σ from the scatter"

@@ -108,13 +108,17 @@ class Datasets:
     def _parsed(
         self, owner: str, identity: Any, paths: list[tuple[str, Path]], settings: Settings, progress: Progress
     ) -> Measurement:
-        """Parse once; after that, any worker maps the stored arrays."""
-        key = hashlib.sha256(repr((__version__, identity, _reading(settings))).encode()).hexdigest()[:32]
-        if folder := self.store.find(owner, key):
+        """Parse once; after that, any worker maps the stored arrays. Only tables depend on the geometry."""
+        reading = __version__, identity, fingerprint(settings, "reading")
+        raw_key, table_key = (
+            hashlib.sha256(repr(parts).encode()).hexdigest()[:32] for parts in (reading, (reading, _geometry(settings)))
+        )
+        if folder := self.store.find(owner, raw_key) or self.store.find(owner, table_key):
             with suppress(OSError, ValueError):
                 return frozen.thaw(folder)
         with opened(paths) as files:
             measurement = read_signals(files, _reading(settings), progress)
+        key = table_key if measurement.format == "table" else raw_key
         with self.store.writing(owner, key, sum(channel.signal.nbytes for channel in measurement.channels)) as draft:
             frozen.freeze(measurement, draft)
         folder = self.store.find(owner, key)
