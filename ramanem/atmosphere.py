@@ -23,6 +23,17 @@ def standard_atmosphere(altitude: Array) -> tuple[Array, Array]:
     return np.exp(np.interp(height, _HEIGHTS, _LOG_PRESSURES)), np.interp(height, _KNOTS, _KNOT_TEMPERATURES)
 
 
+def pressure_altitude(pressure: float) -> float:
+    """The altitude in m at which the US Standard Atmosphere 1976 has this pressure (Pa)."""
+    return float(geometric_altitude(np.interp([-np.log(pressure)], -_LOG_PRESSURES, _HEIGHTS))[0])
+
+
+def hydrostatic_pressure(altitude: Array, temperature: Array, base: float, base_pressure: float) -> Array:
+    """p(z) = p(z₀) exp(-∫ g M / (R T) dz) in Pa, from T in K at altitudes in m, with z₀ = `base` among them."""
+    fall = HYDROSTATIC * integral((EARTH_RADIUS / (EARTH_RADIUS + altitude)) ** 2 / temperature, altitude)
+    return base_pressure * np.exp(np.interp(base, altitude, fall) - fall)
+
+
 def geometric_altitude(geopotential_height: Array) -> Array:
     """Altitude in m from the geopotential height that radiosondes report."""
     return EARTH_RADIUS * geopotential_height / (EARTH_RADIUS - geopotential_height)

@@ -44,13 +44,14 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Sounding:
-    """Pressure and temperature by altitude above sea level, ascending."""
+    """Pressure and temperature by altitude, ascending."""
 
     name: str
     altitude: Array
     pressure: Array
     temperature: Array
     time: float | None = None
+    above_ground: bool = False  # else the altitudes count from the sea
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +85,10 @@ class Measurement:
     longitude: float | None = None
     angle: float | None = None  # as written in the file
     raymetrics: bool = False  # the file shows that it writes vertical as -90
-    pressure: Curve | None = None
+    pressure: Curve | None = None  # its values are (bin,), or (time, bin) with rows of NaN where a profile has none
     temperature: Curve | None = None
+    surface_pressure: Array | None = None  # (time,), as written in the file
+    surface_temperature: Array | None = None
     soundings: tuple[Sounding, ...] = ()
     overlap: Curve | None = None
     truth: dict[str, Curve] = field(default_factory=dict)  # by name, as extinction_355

@@ -9,6 +9,15 @@ from ramanem.arrays import Array, integral
 from ramanem.atmosphere import molecular_lidar_ratio, number_density, rayleigh_cross_section
 
 
+@dataclass(frozen=True)
+class AirDoubt:
+    """How far the true density ρ may be from the assumed one, 1 σ."""
+
+    density: float = 0.0  # of ln ρ at the ground
+    gradient: float = 0.0  # of d ln ρ / dz over kilometres, 1/m; 4e-6 is about 1 K/km
+    fine: float = 0.0  # the same over some hundred metres, as at an inversion
+
+
 @dataclass(frozen=True, eq=False)
 class Elastic:
     """The elastic signal, calibrated: total backscatter = gain × signal / Raman signal."""

@@ -18,7 +18,7 @@ from ramanem.prepare.channels import SAME_LINE, at_line, laser_lines
 from ramanem.products import bands, checks, columns, diagnostics, origin, ratios
 from ramanem.products.columns import Columns
 from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, MethodSummary, Retrieval
-from ramanem.settings import PREPARATION, Settings, fingerprint
+from ramanem.settings import PREPARATION, Settings, fingerprint, names_in
 
 Value = TypeVar("Value")
 
@@ -63,7 +63,7 @@ class Retriever:
     def pair(self, settings: Settings) -> Pair:
         """The averaged signals that these settings give."""
         # The background is fitted under the clean-air return, so it depends on where the beam goes.
-        beam = settings.station_altitude, settings.zenith, settings.zenith_convention
+        beam = [getattr(settings, name) for name in names_in("atmosphere") if name != "angstrom"]
         return self.kept_for(
             f"pair {settings.wavelength} {beam}",
             settings,
@@ -167,7 +167,7 @@ class Retriever:
             summaries,
             checks.checklist(self.measurement, prepared, solutions, fit, negative, ends, settings),
             settings,
-            origin.describe(self.measurement, prepared, solutions, second),
+            origin.describe(self.measurement, prepared, solutions, second, settings),
             curves,
             draws,
         )

@@ -1,5 +1,6 @@
 """Every default, bound, unit and help text. Controls, flags, settings files and provenance come from here."""
 
+import datetime as dt
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -130,11 +131,24 @@ class Settings(BaseModel):
         None,
         "atmosphere",
         "Station altitude",
-        "Above sea level; by default from the file, else 0.",
+        "Above sea level; by default from the file, else from its pressure or the sounding.",
         "m",
         ge=-500,
         le=9000,
     )
+    latitude: float | None = _option(
+        None,
+        "atmosphere",
+        "Latitude",
+        "For the air without a sounding; by default from the file.",
+        "° N",
+        ge=-90,
+        le=90,
+    )
+    longitude: float | None = _option(
+        None, "atmosphere", "Longitude", "Likewise; it matters little.", "° E", ge=-180, le=360
+    )
+    date: dt.date | None = _option(None, "atmosphere", "Date", "Likewise, for the season; as 2012-06-16.")
     zenith: float | None = _option(
         None, "atmosphere", "Zenith angle", "0 is vertical; by default from the file.", "°", ge=0, le=90
     )
@@ -338,6 +352,13 @@ class Settings(BaseModel):
         if value and not 1900 <= value.year <= 2200:
             raise ValueError("the year must be between 1900 and 2200")
         return value.astimezone(UTC).replace(tzinfo=None) if value and value.tzinfo else value
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _drop_time(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return re.split("[ T]", value.strip())[0]
+        return value.date() if isinstance(value, datetime) else value
 
     @field_validator("draws")
     @classmethod

@@ -35,6 +35,13 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def cases(data):
+    if not (data.parent / "cases").is_dir():
+        pytest.skip("the folder of cases is absent; it belongs beside the public test data (see docs/data.md)")
+    return data.parent / "cases"
+
+
+@pytest.fixture(scope="session")
 def earlinet(data):
     return ramanem.read(data / "earlinet-synthetic/signals.csv", truth=data / "earlinet-synthetic/truth.csv")
 

@@ -3,6 +3,7 @@
 The atmosphere is isothermal, so density and molecular optical depth have closed forms.
 """
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import netCDF4
@@ -92,6 +93,19 @@ def quick(data, **settings):
     return ramanem.retrieve(data, ramanem.Settings(**{"draws": 0, "method": "em", "max_range": 7000} | settings))
 
 
+def mean_between(result, column, bottom, top):
+    return float(result[column][(result["range_m"] >= bottom) & (result["range_m"] <= top)].mean())
+
+
+def warned(result):
+    """The texts of the warnings, by the name of the check."""
+    texts = {}
+    for item in result.checks:
+        if item.status == "warning":
+            texts[item.name] = texts.get(item.name, "") + item.text
+    return texts
+
+
 def check(result, name):
     return next(item for item in result.checks if item.name == name)
 
@@ -143,6 +157,12 @@ def licel_bytes(datasets, ending="\r\n", **header):
     return text.encode("latin-1") + b"".join(
         np.asarray(values).astype("<u4").tobytes() + b"\r\n" for *_, values in datasets
     )
+
+
+def with_air(path, settings=None, **extras):
+    """Files, read, in the isothermal air of `signals`."""
+    air = measurement()
+    return replace(ramanem.read(path, settings, **extras), pressure=air.pressure, temperature=air.temperature)
 
 
 def licel_profile(seed=0, shots=600, counts=30.0, layers=LAYERS, **header):

@@ -12,15 +12,10 @@ from ramanem.prepare import make_pair
 from ramanem.prepare.detector import average, true_rate
 from ramanem.retrieval import Retriever
 from tests import makers
-from tests.makers import MIDNIGHT, Z, check, depth, licel_bytes, quick, true_depth
+from tests.makers import MIDNIGHT, Z, check, depth, licel_bytes, quick, true_depth, with_air
 
 SHOTS = 100_000
 TO_RATE = 149.896229 / 15 / SHOTS
-
-
-def with_air(path, **extras):
-    air = makers.measurement()
-    return replace(ramanem.read(path, **extras), pressure=air.pressure, temperature=air.temperature)
 
 
 def recorded(path, dead_time=4.0, lag=0, ripple=0.0, laser=1.0, counts=12_000):

@@ -70,6 +70,7 @@ def _repeat(measurement: Measurement, truth: Curve, settings: Settings, count: i
         station_altitude=prepared.beam.station_altitude,
         zenith=prepared.beam.zenith,
     )
+    air = [Curve(z, values) for values in prepared.beam.air(z)]
     generator = np.random.default_rng([settings.seed, round(profile.laser_wavelength)])
     results, iterations = [], []
     for done in range(count):
@@ -93,14 +94,8 @@ def _repeat(measurement: Measurement, truth: Curve, settings: Settings, count: i
             dead_time_polynomial=(),
             full_scale=None,
         )
-        soundings = (prepared.beam.sounding,) if prepared.beam.sounding else ()
-        repeated = replace(
-            measurement,
-            channels=(channel,),
-            start=untimed(PROFILES),
-            stop=untimed(PROFILES),
-            overlap=None,
-            soundings=soundings,
+        repeated = Measurement(
+            measurement.format, (channel,), untimed(PROFILES), untimed(PROFILES), pressure=air[0], temperature=air[1]
         )
         own = prepare(repeated, fixed).profile
         solution = em.solve(own, fixed, silent)

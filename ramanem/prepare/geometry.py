@@ -1,15 +1,14 @@
 """Where the beam goes, and the air along it."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem import atmosphere
 from ramanem.arrays import Array
 from ramanem.errors import AmbiguousError, SettingsError
 from ramanem.measurement import Measurement, Sounding, clock
+from ramanem.prepare.air import Air, choose_air
 from ramanem.settings import Settings
 
 SAME_WEATHER = 12 * 3600.0  # s between an ascent and the signals
@@ -17,42 +16,23 @@ SAME_WEATHER = 12 * 3600.0  # s between an ascent and the signals
 
 @dataclass(frozen=True, eq=False)
 class Beam:
-    """The station's altitude, the zenith angle in degrees, and the source of pressure and temperature."""
+    """The zenith angle in degrees, and the air that the beam goes through."""
 
-    station_altitude: float
     zenith: float
     measurement: Measurement
     sounding: Sounding | None
+    atmosphere: Air
+
+    @property
+    def station_altitude(self) -> float:
+        return self.atmosphere.station_altitude
 
     def altitude(self, range_m: Array) -> Array:
         return self.station_altitude + range_m * np.cos(np.radians(self.zenith))
 
-    @cached_property
-    def _column(self) -> Sounding | None:
-        """The sounding, or the file's own pressure and temperature as one."""
-        pressure, temperature = self.measurement.pressure, self.measurement.temperature
-        if self.sounding or pressure is None or temperature is None:
-            return self.sounding
-        return Sounding(
-            "the signal file",
-            self.altitude(pressure.range),
-            pressure.values,
-            np.interp(pressure.range, temperature.range, temperature.values),
-        )
-
-    @property
-    def source(self) -> str:
-        return self._column.name if self._column else "the standard atmosphere"
-
-    @property
-    def measured_to(self) -> float:
-        """The altitude above which the atmosphere is continued."""
-        return float(self._column.altitude[-1]) if self._column else np.inf
-
     def air(self, range_m: Array) -> tuple[Array, Array]:
         """Pressure and temperature along the beam."""
-        altitude = self.altitude(range_m)
-        return atmosphere.sample(self._column, altitude) if self._column else atmosphere.standard_atmosphere(altitude)
+        return self.atmosphere.at(self.altitude(range_m))
 
 
 def zenith_angle(measurement: Measurement, settings: Settings) -> float:
@@ -93,14 +73,15 @@ def choose_ascent(soundings: tuple[Sounding, ...], time: float, settings: Settin
 
 def rough_beam(measurement: Measurement, settings: Settings) -> Beam:
     """A beam that needs no decision from the user, for judging signals before one is chosen."""
-    altitude = measurement.altitude if settings.station_altitude is None else settings.station_altitude
     zenith = 0.0
     with suppress(SettingsError):
         zenith = zenith_angle(measurement, settings)
-    return Beam(altitude or 0.0, zenith, measurement, next(iter(measurement.soundings), None))
+    rows, sounding = np.arange(len(measurement.start)), next(iter(measurement.soundings), None)
+    return Beam(zenith, measurement, sounding, choose_air(measurement, rows, sounding, zenith, settings))
 
 
 def make_beam(measurement: Measurement, rows: Array, settings: Settings) -> Beam:
-    """Settings come first, then the file, then a vertical beam from sea level."""
+    """Settings come first, then the file, then a vertical beam."""
     sounding = choose_ascent(measurement.soundings, float(measurement.middle[rows].mean()), settings)
-    return replace(rough_beam(measurement, settings), zenith=zenith_angle(measurement, settings), sounding=sounding)
+    zenith = zenith_angle(measurement, settings)
+    return Beam(zenith, measurement, sounding, choose_air(measurement, rows, sounding, zenith, settings))

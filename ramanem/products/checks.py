@@ -9,7 +9,6 @@ from ramanem.measurement import Measurement, clock
 from ramanem.methods import METHODS, rule
 from ramanem.methods.base import Solution
 from ramanem.prepare import Prepared
-from ramanem.prepare.geometry import SAME_WEATHER
 from ramanem.prepare.signal import FROM_SCATTER
 from ramanem.prepare.span import OVERLAP_MARGIN
 from ramanem.products.diagnostics import TOLERATED, RayleighFit
@@ -268,22 +267,13 @@ def _circumstances(measurement: Measurement, prepared: Prepared, ends: Array) ->
             f"The bins {_stretch(profile.range, ends)} have too little signal above them; EM may spike there. "
             "They are flagged.",
         )
-    if (
-        beam.sounding
-        and beam.sounding.time
-        and measurement.timed
-        and abs(gap := beam.sounding.time - measurement.middle[pair.rows].mean()) > 2 * SAME_WEATHER
-    ):
-        yield Check(
-            "Atmosphere",
-            "warning",
-            f"The sounding is {abs(gap) / 86_400:.1f} days from the signals. Load a nearer one.",
-        )
-    if beam.measured_to < profile.altitude[profile.shown - 1]:
+    air = beam.atmosphere
+    yield from air.checks
+    if air.measured and air.column and air.column.altitude[-1] < profile.altitude[profile.shown - 1]:
         yield Check(
             "Atmosphere",
             "note",
-            f"Above {_km(beam.measured_to)} of altitude, {beam.source} is continued with standard lapse rates.",
+            f"Above {_km(air.column.altitude[-1])} of altitude, {air.source} is continued with standard lapse rates.",
         )
     if pair.elastic and profile.elastic:
         if pair.elastic.channel.polarisation != "total":

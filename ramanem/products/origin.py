@@ -8,6 +8,7 @@ from ramanem.measurement import Measurement, clock
 from ramanem.methods.base import Solution
 from ramanem.prepare import Prepared
 from ramanem.results import Origin
+from ramanem.settings import Settings
 from ramanem.version import __version__
 
 
@@ -29,6 +30,9 @@ def _automatic(measurement: Measurement, prepared: Prepared, solutions: Mapping[
         values["calibration_bins"] = str(len(profile.calibration_weights))
     if profile.elastic:
         values["reference_min"], values["reference_max"] = (f"{end:.0f}" for end in profile.elastic.reference)
+    if place := beam.atmosphere.place:
+        values["latitude"], values["longitude"] = f"{place.latitude:g}", f"{place.longitude:g}"
+        values |= {"date": str(place.day)} if place.day else {}
     if beam.sounding:
         values["ascent"] = str(measurement.soundings.index(beam.sounding) + 1)
     if measurement.timed:
@@ -47,6 +51,7 @@ def describe(
     prepared: Prepared,
     solutions: Mapping[str, Solution],
     second_wavelength: float | None,
+    settings: Settings,
 ) -> Origin:
     """Gather the provenance of a retrieval."""
     pair, profile, beam = prepared.pair, prepared.profile, prepared.beam
@@ -55,8 +60,8 @@ def describe(
     )
     notes = (
         f"Raman channel: {pair.raman.channel.name}. {elastic}",
-        f"Pressure and temperature: {beam.source}; station at {beam.station_altitude:g} m, {beam.zenith:g}° from "
-        "the zenith.",
+        f"Pressure and temperature: {beam.atmosphere.source}; station at {beam.station_altitude:g} m, "
+        f"{beam.zenith:g}° from the zenith.",
         f"Background: {pair.raman.background.value:.4g} ({pair.raman.background.source}).",
         *measurement.notes,
     )
@@ -71,8 +76,8 @@ def describe(
         elastic_channel=pair.elastic.channel.name if pair.elastic else None,
         station_altitude=beam.station_altitude,
         zenith=beam.zenith,
-        latitude=measurement.latitude,
-        longitude=measurement.longitude,
+        latitude=measurement.latitude if settings.latitude is None else settings.latitude,
+        longitude=measurement.longitude if settings.longitude is None else settings.longitude,
         start=float(measurement.start[pair.rows].min()) if measurement.timed else None,
         stop=float(measurement.stop[pair.rows].max()) if measurement.timed else None,
         profiles=len(pair.rows),

@@ -19,6 +19,7 @@ HEADER_BYTES = 65_536
 _STAMP = r"(\d\d)/(\d\d)/(\d{4})[ ,;\t]+(\d\d):(\d\d):(\d\d)"
 _SITE_LINE = re.compile(rf"(.{{0,100}}?){_STAMP}[ ,;\t]+{_STAMP}(.*)", re.ASCII)
 _TOKEN = re.compile(r"[^\s,;]+")
+_DECIMAL = re.compile(r"[-+]?\d{1,6}(\.\d*)?", re.ASCII)
 _POLARISATIONS = {"o": "total", "s": "cross"}
 _centres = lru_cache(maxsize=16)(naming.centres)
 
@@ -57,6 +58,7 @@ class Header:
     start: float
     stop: float
     position: tuple[float, ...]  # altitude, longitude, latitude, angle
+    weather: tuple[float, ...]  # °C and hPa at the station, where the header has them
     scanning: bool
     datasets: tuple[Dataset, ...]
     size: int
@@ -124,6 +126,10 @@ def parse(data: bytes) -> Header:
         place = tuple(float(token) for token in _TOKEN.findall(site[14])[:4])
         if len(place) < 4 or not (np.isfinite(place).all() and -500 <= place[0] <= 30_000):
             raise ValueError
+        readings = _TOKEN.findall(site[14])[4:]
+        weather = (
+            tuple(map(float, readings[1:])) if len(readings) == 3 and all(map(_DECIMAL.fullmatch, readings)) else ()
+        )
         line = next_line()
         scanning = "." in line
         count = int(_TOKEN.findall(next_line() if scanning else line)[4])
@@ -131,7 +137,7 @@ def parse(data: bytes) -> Header:
         datasets = tuple(_dataset(next_line()) for _ in range(count))
     except (ValueError, IndexError):
         raise ReadError(f"line {number} of its Licel header is damaged") from None
-    return Header(site[1].strip(" ,;\t"), start, max(start, stop), place, scanning, datasets, position)
+    return Header(site[1].strip(" ,;\t"), start, max(start, stop), place, weather, scanning, datasets, position)
 
 
 def measurement(
@@ -181,5 +187,7 @@ def measurement(
         longitude if placed else None,
         angle,
         raymetrics=angle < 0 or header.scanning,
+        surface_pressure=np.array([100 * header.weather[1]]) if header.weather else None,
+        surface_temperature=np.array([273.15 + header.weather[0]]) if header.weather else None,
         notes=tuple(notes),
     )

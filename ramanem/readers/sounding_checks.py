@@ -3,13 +3,15 @@
 import numpy as np
 
 from ramanem.arrays import Array, integral
-from ramanem.atmosphere import HYDROSTATIC, standard_atmosphere
+from ramanem.atmosphere import HYDROSTATIC, pressure_altitude, standard_atmosphere
 from ramanem.errors import ReadError
 from ramanem.measurement import Sounding
 from ramanem.readers.quantities import check_air
 
 FEWEST_LEVELS = 3
 REPEATED_SHARE = 0.1  # real reports repeat a level now and then
+# An ascent that starts below `LAUNCH_HEIGHT`, at a pressure that no weather brings to the sea, counts from the ground.
+LAUNCH_HEIGHT, RAISED_GROUND, HIGHEST_GROUND = 50.0, 600.0, 5500.0  # m
 
 
 def thickness(pressure: Array, temperature: Array) -> Array:
@@ -25,7 +27,14 @@ def near_standard(altitude: Array, pressure: Array) -> bool:
     return bool(np.percentile(abs(np.log(pressure[low] / standard_atmosphere(altitude[low])[0])), 90) < 0.4)
 
 
-def checked(name: str, altitude: Array, pressure: Array, temperature: Array, time: float | None = None) -> Sounding:
+def checked(
+    name: str,
+    altitude: Array,
+    pressure: Array,
+    temperature: Array,
+    time: float | None = None,
+    above_ground: bool = False,
+) -> Sounding:
     """The levels with all three values, ascending; a `ReadError` says what is physically wrong with them."""
     known = np.isfinite(altitude + pressure + temperature)
     if known.sum() < FEWEST_LEVELS:
@@ -59,6 +68,9 @@ def checked(name: str, altitude: Array, pressure: Array, temperature: Array, tim
         )
     climb = altitude - altitude[0]
     unbalanced = (abs(thickness(pressure, temperature) - climb) > 100 + 0.15 * climb) & (altitude < 35_000)
-    if unbalanced.any() or not near_standard(altitude, pressure) or altitude[-1] > 2e5 or altitude[0] < -1000:
+    ground = pressure_altitude(pressure[0]) - altitude[0]
+    above_ground = above_ground or bool(0 <= altitude[0] < LAUNCH_HEIGHT and RAISED_GROUND < ground < HIGHEST_GROUND)
+    sea_based = altitude + np.clip(ground, 0, HIGHEST_GROUND) * above_ground
+    if unbalanced.any() or not near_standard(sea_based, pressure) or altitude[-1] > 2e5 or altitude[0] < -1000:
         raise ReadError("its heights do not fit its pressures and temperatures. Check the columns and their units")
-    return Sounding(name, altitude, pressure, temperature, time)
+    return Sounding(name, altitude, pressure, temperature, time, above_ground)

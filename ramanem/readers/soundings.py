@@ -169,8 +169,13 @@ def _table_levels(grid: Grid, notes: list[str]) -> Levels:
     return levels[0], levels[1], levels[2]
 
 
-def _table(data: bytes, settings: Settings, notes: list[str]) -> Iterator[Ascent]:
-    grid = read_grid(data, settings)
+def _counts_from_ground(grid: Grid) -> bool:
+    """Whether the title of the height column says so."""
+    heights = [title for title in map(describe, grid.titles) if title.kind in ("altitude", "range")]
+    return bool(heights and heights[0].words & {"agl", "ground"})
+
+
+def _table(grid: Grid, notes: list[str]) -> Iterator[Ascent]:
     notes += [f"Sounding: {warning}." for warning in grid.warnings]
     stamp = re.search(r"(\d{4})-(\d\d)-(\d\d)[ T](\d\d)", " ".join(grid.rows[0].cells))
     yield _time(*stamp.groups()) if stamp else None, partial(_table_levels, grid, notes)
@@ -180,14 +185,20 @@ def read_soundings(name: str, data: bytes) -> tuple[tuple[Sounding, ...], list[s
     """Every sound ascent in a file, and notes on how it was understood."""
     notes: list[str] = []
     text = "" if data.startswith(b"PK\x03\x04") else decode(data)
-    ascents = list(_wyoming(text)) or list(_igra(text)) or list(_gdas(text)) or list(_table(data, Settings(), notes))
+    ascents, above_ground = list(_wyoming(text)) or list(_igra(text)) or list(_gdas(text)), False
+    if not ascents:
+        grid = read_grid(data, Settings())
+        ascents, above_ground = list(_table(grid, notes)), _counts_from_ground(grid)
     soundings, errors = [], []
     for time, levels in ascents:
         try:
-            soundings.append(checked(f"{name} ({clock(time, '%Y-%m-%d %H:%M')})" if time else name, *levels(), time))
+            title = f"{name} ({clock(time, '%Y-%m-%d %H:%M')})" if time else name
+            soundings.append(checked(title, *levels(), time, above_ground))
         except ReadError as error:
             errors.append(error)
     for sounding in soundings[:20]:
+        if sounding.above_ground:
+            notes.append(f"The heights of {sounding.name} count from the ground.")
         if (steep := abs(np.diff(sounding.temperature)) > 5 + 0.015 * np.diff(sounding.altitude)).any():
             notes.append(
                 f"In {sounding.name} the temperature jumps at {sounding.altitude[1:][steep][0]:.0f} m, which "

@@ -1,5 +1,6 @@
 """Many files of one instrument as one measurement, in little more memory than the result."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from ramanem import limits
 from ramanem.arrays import Array
-from ramanem.measurement import Measurement, Source
+from ramanem.errors import ReadError
+from ramanem.measurement import Curve, Measurement, Source, untimed
 
 _PER_PROFILE = ("signal", "shots", "sigma", "clipped")
 
@@ -29,6 +31,40 @@ def layout(measurement: Measurement) -> tuple[Any, ...]:
     return measurement.format, measurement.station, measurement.angle, measurement.timed, channels
 
 
+def _joined_air(curves: list[Curve | None], counts: list[int], order: Array) -> Curve | None:
+    """One row for each profile, over the ranges that all files with such a curve cover."""
+    given = [curve for curve in curves if curve]
+    if len(curves) == 1 and given and given[0].values.ndim == 1:
+        return given[0]
+    if not given:
+        return None
+    grid = np.unique(np.concatenate([curve.range for curve in given]))
+    grid = grid[(grid >= max(curve.range[0] for curve in given)) & (grid <= min(curve.range[-1] for curve in given))]
+    if len(grid) < 2:
+        raise ReadError("The files give their pressure and temperature over ranges that do not meet. Load a sounding.")
+    rows = [
+        np.interp(grid, curve.range, row) if curve else untimed(len(grid))
+        for curve, count in zip(curves, counts, strict=True)
+        for row in (np.broadcast_to(curve.values, (count, len(curve.range))) if curve else untimed(count))
+    ]
+    return Curve(grid, np.array(rows)[order])
+
+
+def _joined_readings(readings: list[Array | None], counts: list[int], order: Array) -> Array | None:
+    if all(values is None for values in readings):
+        return None
+    filled = [untimed(count) if values is None else values for values, count in zip(readings, counts, strict=True)]
+    return np.concatenate(filled)[order]
+
+
+_AIR: dict[str, Callable[[list[Any], list[int], Array], Any]] = {
+    "pressure": _joined_air,
+    "temperature": _joined_air,
+    "surface_pressure": _joined_readings,
+    "surface_temperature": _joined_readings,
+}
+
+
 class Stack:
     """Profiles of one layout. From the second file on they go into buffers, so no file's arrays are kept."""
 
@@ -38,6 +74,7 @@ class Stack:
         self.profiles = 0
         self._notes: dict[str, None] = {}
         self._times: list[Array] = []
+        self._air: dict[str, list[Any]] = {name: [] for name in _AIR}
         self._buffers: list[dict[str, bytearray]] = []
 
     def _append(self, measurement: Measurement) -> None:
@@ -59,6 +96,8 @@ class Stack:
         self.sources.append(source)
         self._notes.update(dict.fromkeys(measurement.notes))
         self._times.append(np.array((measurement.start, measurement.stop)))
+        for name, kept in self._air.items():
+            kept.append(getattr(measurement, name))
         if len(self.sources) == 2:
             self._start_buffers()
         if self._buffers:
@@ -80,6 +119,7 @@ class Stack:
                 if shuffled:
                     arrays[name][:] = arrays[name][order]
             channels[index] = replace(channels[index], **arrays)
+        counts = [times.shape[1] for times in self._times]
         return replace(
             self.first,
             channels=tuple(channels),
@@ -87,4 +127,5 @@ class Stack:
             stop=stop[order],
             sources=tuple(self.sources),
             notes=tuple(self._notes),
+            **{name: join(self._air[name], counts, order) for name, join in _AIR.items()},
         )

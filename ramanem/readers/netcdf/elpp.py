@@ -72,10 +72,10 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     air: list[Curve | None] = [None, None]
     pressure, temperature = _quantity(dataset, "pressure", notes), _quantity(dataset, "temperature", notes)
     if pressure is not None and temperature is not None:
-        pressure, temperature = np.atleast_2d(pressure).mean(axis=0), np.atleast_2d(temperature).mean(axis=0)
-        known = np.isfinite(pressure + temperature)
-        check_air(pressure[known], temperature[known])
-        air = [Curve(range_m[known], pressure[known]), Curve(range_m[known], temperature[known])]
+        both = np.array([np.broadcast_to(values, (sizes["time"], sizes["bin"])) for values in (pressure, temperature)])
+        known = np.isfinite(both).all(axis=(0, 1))
+        check_air(*both[:, :, known])
+        air = [Curve(range_m[known], values) for values in both[:, :, known]]
     start, stop = (
         ncfile.values(dataset, "time_bounds").T if "time_bounds" in dataset.variables else (untimed(sizes["time"]),) * 2
     )

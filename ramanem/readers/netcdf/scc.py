@@ -159,6 +159,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         for name in ("Altitude_meter_asl", "Latitude_degrees_north", "Longitude_degrees_east")
     )
     station = str(getattr(dataset, "System", "")).strip("'\" ")[:100]
+    pressure, temperature = (ncfile.scalar(dataset, f"{name}_at_Lidar_Station") for name in ("Pressure", "Temperature"))
     return Measurement(
         "SCC raw",
         naming.renamed(channels, settings),
@@ -169,5 +170,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         latitude,
         longitude,
         ncfile.known(angles[usual]),
+        surface_pressure=None if pressure is None else np.full(len(start), 100 * pressure),
+        surface_temperature=None if temperature is None else np.full(len(start), 273.15 + temperature),
         notes=tuple(notes),
     )

@@ -1,0 +1,217 @@
+"""The station's altitude and the air above it, from the best source at hand, and how well they are known."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ramanem import atmosphere
+from ramanem.arrays import Array
+from ramanem.climatology import ALTITUDES, Place, model_air, model_temperature
+from ramanem.measurement import Measurement, Sounding
+from ramanem.profile import AirDoubt
+from ramanem.results import Check
+from ramanem.settings import Settings
+
+# Sized to the departures of real ascents from each model; tests/test_air.py holds them to those.
+MEASURED = AirDoubt(density=0.004, gradient=1.2e-6, fine=2e-6)
+CLIMATOLOGY = AirDoubt(density=0.025, gradient=5e-6, fine=7e-6)
+STANDARD = AirDoubt(density=0.05, gradient=7e-6, fine=7e-6)
+TIED_DENSITY = 0.012  # relative; the air aloft is not quite that at the thermometer
+UNKNOWN_HEIGHT = 0.04  # relative density; most stations stand within some hundred metres of the sea
+STALE = 24 * 3600.0  # s; the weather of an older sounding is no nearer than the climatology
+
+DEFAULT_PRESSURES = (101_300.0, 101_325.0)  # Pa, as programs write them when no sensor is fitted
+DEFAULT_TEMPERATURES = (0.0, 15.0, 20.0, 25.0, 30.0)  # °C, likewise
+WEATHER_HEIGHT = 450.0  # m; weather moves a pressure level by less than this (55 hPa at sea level)
+NEARBY_HEIGHT = 300.0  # m by which a launch site near the station may stand above it
+WIDEST_DEPARTURE = {True: 30.0, False: 55.0}  # K of a credible surface temperature from the model, with a place or not
+UNUSUAL_DEPARTURE = 20.0  # K; beyond it the model says little about the air aloft
+ALTITUDE = "Station altitude"
+
+
+@dataclass(frozen=True, eq=False)
+class Air:
+    """Pressure and temperature by altitude. Without a column, it is the standard atmosphere."""
+
+    station_altitude: float
+    column: Sounding | None
+    measured: bool
+    doubt: AirDoubt
+    place: Place | None = None  # of the climatology
+    checks: tuple[Check, ...] = ()
+
+    @property
+    def source(self) -> str:
+        return self.column.name if self.column else "the standard atmosphere"
+
+    def at(self, altitude: Array) -> tuple[Array, Array]:
+        """Pa and K."""
+        return atmosphere.sample(self.column, altitude) if self.column else atmosphere.standard_atmosphere(altitude)
+
+
+def place_of(measurement: Measurement, rows: Array, settings: Settings) -> Place | None:
+    """From the settings, else the file. Exactly 0° N, 0° E is a field that was left empty."""
+    latitude, longitude = measurement.latitude, measurement.longitude
+    if latitude is None or not abs(latitude) <= 90 or not abs(longitude or 0) <= 360 or not (latitude or longitude):
+        latitude = longitude = None
+    latitude = latitude if settings.latitude is None else settings.latitude
+    longitude = longitude if settings.longitude is None else settings.longitude
+    day = settings.date
+    if day is None and measurement.timed:
+        day = datetime.fromtimestamp(measurement.middle[rows].mean(), UTC).date()
+    return None if latitude is None else Place(latitude, longitude or 0.0, day)
+
+
+def _mean(values: Array | None, rows: Array) -> float | None:
+    known = np.zeros(0) if values is None else values[rows][np.isfinite(values[rows])]
+    return float(known.mean()) if len(known) else None
+
+
+def _surface(measurement: Measurement, rows: Array, checks: list[Check]) -> tuple[float | None, float | None]:
+    """The file's pressure and temperature at the station, without those that no sensor gave."""
+    pressure, temperature = _mean(measurement.surface_pressure, rows), _mean(measurement.surface_temperature, rows)
+    if pressure is None:
+        return None, temperature
+    unused = f"{pressure / 100:g} hPa"
+    if not 45_000 < pressure < 110_000:
+        why = "no station has that pressure"
+    elif any(abs(pressure - default) < 1 for default in DEFAULT_PRESSURES):
+        why = "that is what programs write where no sensor is fitted"
+    else:
+        return pressure, temperature
+    if temperature is not None and round(temperature - 273.15, 2) in DEFAULT_TEMPERATURES:
+        unused, temperature = f"{unused} and {temperature - 273.15:.0f} °C", None
+    checks.append(Check("Atmosphere", "note", f"The file's surface reading of {unused} is not used: {why}."))
+    return None, temperature
+
+
+def _guessed_altitude(sounding: Sounding | None, pressure: float | None, checks: list[Check]) -> float:
+    """For a station that does not give its own."""
+    altitude, source = 0.0, "sea level is assumed"
+    if sounding and sounding.above_ground:
+        altitude = round(atmosphere.pressure_altitude(sounding.pressure[0]) - sounding.altitude[0], -1)
+        checks.append(
+            Check(
+                ALTITUDE,
+                "note",
+                f"It is not known, and the sounding's pressure suggests {altitude:.0f} m. Only the altitudes depend on "
+                "it, since the sounding counts from the ground.",
+            )
+        )
+        return altitude
+    if pressure and abs(level := atmosphere.pressure_altitude(pressure)) > NEARBY_HEIGHT:
+        altitude = round(level, -1)
+        source = f"{altitude:.0f} m is assumed, from the file's {pressure / 100:.0f} hPa at the station"
+    elif sounding and sounding.altitude[0] > NEARBY_HEIGHT:
+        altitude = round(float(sounding.altitude[0]))
+        source = f"{altitude:.0f} m is assumed, where the sounding starts"
+    text = (
+        f"It is not known, so {source}. Each 1000 m too low takes up to 7 Mm⁻¹ from the extinction at 355 nm, and adds "
+        f"10 % to the backscatter. Set Station altitude (--station-altitude{f' {altitude:.0f}' if altitude else ''})."
+    )
+    # With nothing else known of the air either, the total error already allows for it.
+    checks.append(Check(ALTITUDE, "warning" if sounding or altitude else "note", text))
+    return altitude
+
+
+def _contradiction(altitude: float, evidence: str, likely: float) -> Check:
+    return Check(
+        ALTITUDE,
+        "warning",
+        f"It is given as {altitude:g} m, but {evidence}. If that is right, the air's density is off by "
+        f"{abs(np.expm1((likely - altitude) / 9500)):.0%}. Check Station altitude (--station-altitude {likely:.0f}).",
+    )
+
+
+def _from_sounding(sounding: Sounding, altitude: float, time: float, checks: list[Check]) -> Air:
+    first = float(sounding.altitude[0])
+    level = atmosphere.pressure_altitude(sounding.pressure[0]) - first
+    if sounding.above_ground:
+        if abs(level - altitude) > WEATHER_HEIGHT:
+            text = (
+                f"It is given as {altitude:g} m, but the ground under the sounding has the pressure of {level:.0f} m. "
+                f"Check that it was launched here, or set Station altitude (--station-altitude {level:.0f})."
+            )
+            checks.append(Check(ALTITUDE, "warning", text))
+        sounding = replace(sounding, altitude=sounding.altitude + altitude)
+    elif first > altitude + NEARBY_HEIGHT:
+        checks.append(_contradiction(altitude, f"the sounding starts at {first:.0f} m", first))
+    gap = abs(sounding.time - time) if sounding.time else 0.0
+    if gap > STALE:
+        checks.append(
+            Check(
+                "Atmosphere", "warning", f"The sounding is {gap / 86_400:.1f} days from the signals. Load a nearer one."
+            )
+        )
+    return Air(altitude, sounding, True, CLIMATOLOGY if gap > STALE else MEASURED, checks=tuple(checks))
+
+
+def _from_model(
+    place: Place | None, altitude: float, pressure: float | None, temperature: float | None, checks: list[Check]
+) -> Air:
+    name = f"the NRLMSISE-00 climatology for {place}" if place else "the standard atmosphere"
+    doubt = CLIMATOLOGY if place and place.day else STANDARD
+    if temperature is not None:
+        departure = temperature - float(np.interp(altitude, ALTITUDES, model_temperature(place)))
+        found = (
+            f"The file's {temperature - 273.15:.0f} °C at the station is {abs(departure):.0f} K "
+            f"{'above' if departure > 0 else 'below'} {name}"
+        )
+        if abs(departure) > WIDEST_DEPARTURE[place is not None]:
+            temperature = None
+            checks.append(Check("Atmosphere", "note", f"{found}, which is not credible, so it is not used."))
+        elif abs(departure) > UNUSUAL_DEPARTURE:
+            remedy = "" if place else ", or set Latitude (--latitude)"
+            text = (
+                f"{found}. It is used, but the air aloft is a guess, and the extinction may be off by "
+                f"{0.25 * abs(departure):.0f} Mm⁻¹. Load a sounding (--sounding){remedy}."
+            )
+            checks.append(Check("Atmosphere", "warning", text))
+            doubt = replace(STANDARD, density=CLIMATOLOGY.density)
+        else:
+            doubt = replace(doubt, density=TIED_DENSITY)
+    readings = [f"{pressure / 100:.0f} hPa"] if pressure else []
+    readings += [f"{temperature - 273.15:.0f} °C"] if temperature else []
+    if readings:
+        name += f", tied to the station's {' and '.join(readings)}"
+    column = model_air(name, place, altitude, pressure, temperature) if place or readings else None
+    return Air(altitude, column, False, doubt, place, tuple(checks))
+
+
+def _in_file(measurement: Measurement, rows: Array, altitude: float, zenith: float) -> Sounding | None:
+    """The signal files' own pressure and temperature, as the mean over the profiles that have them."""
+    if measurement.pressure is None or measurement.temperature is None:
+        return None
+    means = []
+    for curve in (measurement.pressure, measurement.temperature):
+        values = curve.values
+        if values.ndim > 1:
+            given = np.isfinite(values[:, 0])
+            values = values[rows[given[rows]] if given[rows].any() else given].mean(axis=0)
+        means.append(np.interp(measurement.pressure.range, curve.range, values))
+    heights = measurement.pressure.range * np.cos(np.radians(zenith))
+    return Sounding("the signal file", altitude + heights, means[0], means[1])
+
+
+def choose_air(
+    measurement: Measurement, rows: Array, sounding: Sounding | None, zenith: float, settings: Settings
+) -> Air:
+    """The sounding, else the signal file's own profile, else a climatology, else the standard atmosphere."""
+    given = measurement.altitude if settings.station_altitude is None else settings.station_altitude
+    if sounding is None and (own := _in_file(measurement, rows, given or 0.0, zenith)):
+        return Air(given or 0.0, own, True, MEASURED)
+    checks: list[Check] = []
+    unused: list[Check] = []
+    pressure, temperature = _surface(measurement, rows, unused if sounding else checks)
+    altitude = _guessed_altitude(sounding, pressure, checks) if given is None else given
+    if pressure and abs((level := atmosphere.pressure_altitude(pressure)) - altitude) > WEATHER_HEIGHT:
+        evidence = f"the file's {pressure / 100:.0f} hPa belong to about {round(level, -1):.0f} m, so they are not used"
+        checks.append(_contradiction(altitude, evidence, round(level, -1)))
+        pressure = temperature = None
+    if sounding:
+        return _from_sounding(sounding, altitude, float(measurement.middle[rows].mean()), checks)
+    air = _from_model(place_of(measurement, rows, settings), altitude, pressure, temperature, checks)
+    if given is None and pressure is None:
+        air = replace(air, doubt=replace(air.doubt, density=float(np.hypot(air.doubt.density, UNKNOWN_HEIGHT))))
+    return air
