@@ -9,7 +9,7 @@ from ramanem import night as nights
 from ramanem.errors import RamanemError
 from ramanem.figures import station as figures
 from ramanem.measurement import clock, seconds
-from ramanem.prepare.channels import with_full_names
+from ramanem.prepare.timing import aligned
 from ramanem.service.jobs import Answer
 
 _SIGNAL_GROUPS = ("range", "calibration", "period", "detector", "atmosphere")
@@ -19,15 +19,15 @@ def picture(question: Question) -> Answer:
     """The time-height picture and the channels. Both work without a Raman signal."""
     retriever, settings = question.retriever(), question.settings
     measurement = retriever.measurement
-    whole = with_full_names(measurement, settings.replace(start_time=None, end_time=None))
+    whole = settings.replace(start_time=None, end_time=None)
 
     def compute() -> tuple[nights.Picture, str, list[float], Answer]:
         pair = None
         with suppress(RamanemError):
             pair = retriever.pair(whole)
         question.progress(0.3, "Drawing the signal")
-        channel, top = nights.picture_channel(measurement, pair, whole)
-        drawn = nights.signal_picture(measurement, channel, top, whole)
+        channel, top = nights.picture_channel(measurement, pair, aligned(measurement, whole))
+        drawn = nights.signal_picture(measurement, channel, top, aligned(measurement, whole))
         question.progress(0.6, "Judging the channels")
         cloudy = measurement.middle[pair.cloudy].tolist() if pair and measurement.timed else []
         return (

@@ -4,7 +4,7 @@ import numpy as np
 
 from ramanem.errors import RamanemError
 from ramanem.measurement import Channel, Measurement, clock
-from ramanem.prepare import channels, span
+from ramanem.prepare import channels, span, timing
 from ramanem.prepare.geometry import Beam, rough_beam, zenith_angle
 from ramanem.prepare.signal import make_signal
 from ramanem.retrieval import Retriever
@@ -29,7 +29,7 @@ def _verdict(channel: Channel, beam: Beam, settings: Settings) -> str:
 
 def channel_table(measurement: Measurement, settings: Settings) -> Table:
     """One row per channel, judged over all profiles."""
-    settings = channels.with_full_names(measurement, settings)
+    settings = timing.aligned(measurement, settings)
     beam = rough_beam(measurement, settings)
     rows = [["No.", "Channel", "Role", "Mode", "Bins", "Shots", "State"]]
     for number, channel in enumerate(measurement.channels):
@@ -60,4 +60,4 @@ def overview(retriever: Retriever, settings: Settings) -> list[str]:
         lines.append(f"Chosen: {pair.raman.channel.name} with {elastic}")
     except RamanemError as error:
         lines.append(f"Cannot retrieve: {error}")
-    return lines
+    return lines + timing.describe(measurement)

@@ -10,6 +10,9 @@ from ramanem.arrays import Array
 
 Mode = Literal["counting", "analog", "unknown"]
 Role = Literal["raman", "elastic", "other"]
+FirstBin = Literal["stated", "set", "usual", "none"]
+"""How a reader placed range 0: by the file's own ranges, by a number of bins that the file or the user gave, by the
+format's usual pre-trigger, or at the first bin for want of any."""
 
 LASER_LINES = (266.0, 308.0, 351.0, 355.0, 532.0, 1064.0)
 NITROGEN_SHIFT = 2330.7e-7  # vibrational Raman shift, 1/nm
@@ -40,6 +43,7 @@ class Channel:
     background_range: tuple[float, float] | None = None
     dark: Array | None = None  # (bin,), per shot
     clipped: Array | None = None  # (time, bin), true where the recorder overflowed
+    first_bin: FirstBin = "stated"
 
 
 @dataclass(frozen=True, eq=False)

@@ -263,7 +263,11 @@ class Settings(BaseModel):
         "non-paralysable", "detector", "Dead-time model", "Whether a lost photon prolongs the dead time."
     )
     zero_bin: PerChannel = _option(
-        {}, "detector", "Zero bin by channel", "Bins recorded before range 0, as BT0=9, BT1=9.", "bins"
+        {},
+        "detector",
+        "Zero bin by channel",
+        "Bins recorded before range 0, as BT0=9, BT1=9; by default from the signals.",
+        "bins",
     )
     glue: bool = _option(True, "detector", "Glue", "Replace the near range of a counting channel by its analog twin.")
     glue_rate: float = _option(
@@ -293,7 +297,7 @@ class Settings(BaseModel):
         None,
         "reading",
         "Pre-trigger bins",
-        "Rows before the laser fires, in files that give no range.",
+        "Bins before the laser fires, in files that give no range; raw files show it by their first light.",
         "bins",
         ge=0,
         le=50_000,

@@ -69,7 +69,7 @@ def test_zero_bin_is_per_channel(tmp_path):
     assert_right(quick(measurement, raman_channel="BT0", zero_bin="BT0=7", min_range=700))
     assert (
         abs(
-            depth(quick(measurement, raman_channel="BT0", min_range=700), "transmission", 800, 2500)
+            depth(quick(measurement, raman_channel="BT0", zero_bin="BT0=0", min_range=700), "transmission", 800, 2500)
             - true_depth(800, 2500)
         )
         > 0.05

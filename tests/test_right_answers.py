@@ -122,8 +122,8 @@ def test_manaus_count_rate_and_rising_signal_are_told(manaus_files):
     assert float(check(result, "Saturation").text.split()[4]) == pytest.approx(89, abs=7)
 
 
-def usable(data, folder, name):
-    prepared = prepare(ramanem.read(data / "licel" / folder), Settings(raman_channel=name))
+def usable(data, folder, name, **settings):
+    prepared = prepare(ramanem.read(data / "licel" / folder), Settings(raman_channel=name, **settings))
     return prepared.full_overlap, prepared.pair.raman.top, prepared
 
 
@@ -134,7 +134,8 @@ def test_manaus_2011(data):
 
 
 def test_sirta_telescopes_are_not_mixed(data):
-    far, near = usable(data, "sirta-2022-dusk", None), usable(data, "sirta-2022-dusk", "BT11")
+    # The known starts are on the recorders' own range scale.
+    far, near = (usable(data, "sirta-2022-dusk", name, zero_bin="BT3=0,BT11=0") for name in (None, "BT11"))
     assert (far[0], near[0]) == pytest.approx((1200, 400), rel=0.15)
     assert [item[2].pair.elastic.channel.name.split()[0] for item in (far, near)] == ["BT1", "BT10"]
     assert far[2].pair.raman.channel.mode == "analog"

@@ -93,6 +93,7 @@ def _repeat(measurement: Measurement, truth: Curve, settings: Settings, count: i
             dead_time=None,
             dead_time_polynomial=(),
             full_scale=None,
+            first_bin="stated",
         )
         repeated = Measurement(
             measurement.format, (channel,), untimed(PROFILES), untimed(PROFILES), pressure=air[0], temperature=air[1]

@@ -8,7 +8,7 @@ from ramanem import limits
 from ramanem.arrays import Array, running_mean
 from ramanem.errors import RetrievalError, SettingsError
 from ramanem.measurement import Curve, Measurement, clock, seconds
-from ramanem.prepare import calibration, channels, span
+from ramanem.prepare import calibration, channels, span, timing
 from ramanem.prepare.clouds import cloudy_rows
 from ramanem.prepare.geometry import Beam, make_beam
 from ramanem.prepare.glue import Glue, glue
@@ -92,7 +92,7 @@ def _overlap_corrected(signal: Signal, overlap: Curve | None, least: float) -> S
 
 def make_pair(measurement: Measurement, settings: Settings) -> Pair:
     """Choose the channels, screen for cloud, average, glue and correct for overlap."""
-    settings = channels.with_full_names(measurement, settings)
+    settings = timing.aligned(measurement, settings)
     rows = period_rows(measurement, settings)
     raman = channels.choose_raman(measurement, rows, settings)
     elastic, no_elastic = channels.choose_elastic(measurement, raman, rows, settings)

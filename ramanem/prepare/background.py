@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array
+from ramanem.arrays import Array, bin_width
 from ramanem.atmosphere import number_density, return_shape
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel
@@ -84,7 +84,10 @@ def estimate(beam: Beam, channel: Channel, range_m: Array, values: Array, settin
     if channel.corrected:
         return Background(0.0, 0.0, "already removed in the file")
     if channel.background_range:
-        inside = (range_m >= channel.background_range[0]) & (range_m <= channel.background_range[1])
+        as_read = range_m + settings.zero_bin.get(channel.name, 0.0) * bin_width(channel.range)
+        inside = (as_read >= channel.background_range[0]) & (as_read <= channel.background_range[1])
+        if channel.background_range[1] < 0:  # an assumed pre-trigger can be longer than the true one
+            inside &= range_m < 0
         if inside.sum() >= 10:
             return _mean(range_m[inside], values[inside], "the file's range")
     before = int(np.searchsorted(range_m, 0))

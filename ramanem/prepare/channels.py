@@ -5,24 +5,13 @@ import numpy as np
 from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.errors import RetrievalError, SettingsError
 from ramanem.measurement import Channel, Measurement
-from ramanem.prepare.detector import by_channel, find_channel
+from ramanem.prepare.detector import find_channel
 from ramanem.prepare.signal import NEAR_FIELD, Signal, make_signal
 from ramanem.settings import Settings
 
 SAME_LINE = 1.5  # nm
 BRIGHT_SKY = 20.0  # MHz of background, above which counting is not linear at any range
 OTHER_TELESCOPE = 1.8  # ratio of the ranges at which two channels come into view
-
-
-def with_full_names(measurement: Measurement, settings: Settings) -> Settings:
-    """The settings with their per-channel values under the channels' full names."""
-    if not (settings.zero_bin or settings.channel_dead_time):
-        return settings
-    channels = measurement.channels
-    return settings.replace(
-        zero_bin=by_channel(channels, settings.zero_bin),
-        channel_dead_time=by_channel(channels, settings.channel_dead_time),
-    )
 
 
 def laser_lines(measurement: Measurement) -> list[float]:

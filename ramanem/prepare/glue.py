@@ -7,6 +7,7 @@ import numpy as np
 from ramanem.arrays import Array, bin_width, bins_in, running_mean
 from ramanem.measurement import Measurement
 from ramanem.prepare.detector import given_dead_time, true_rate
+from ramanem.prepare.lag import analog_twin
 from ramanem.prepare.signal import SATURATED, Signal, make_signal, usable_span
 from ramanem.settings import Settings
 
@@ -26,7 +27,7 @@ class Glue:
     counting: Array
     analog: Array  # scaled to counts
     handover: tuple[float, float]
-    lag: int
+    lag: float  # bins, of the analog channel behind the counter
     fitted_dead_time: float | None
     misfit: float  # root mean square of the relative difference, beyond noise
 
@@ -69,21 +70,14 @@ def glue(
 ) -> tuple[Signal, Glue | None, str]:
     """The glued signal and its fit; or the signal unchanged and, if gluing was called for, why it failed."""
     channel, rate, z = counting.channel, counting.rate, counting.range
-    twins = [
-        other
-        for other in measurement.channels
-        if other.mode == "analog"
-        and channel.recorder
-        and (other.recorder, other.wavelength, other.polarisation)
-        == (channel.recorder, channel.wavelength, channel.polarisation)
-    ]
-    if not settings.glue or rate is None or len(twins) != 1:
+    twin = analog_twin(measurement, channel)
+    if not settings.glue or rate is None or twin is None:
         return counting, None, ""
     smooth = running_mean(rate, bins_in(100, z))
     too_fast = (smooth > settings.glue_rate) & (z > LOWEST_RANGE)
     if not too_fast.any():
         return counting, None, ""
-    analog = make_signal(measurement, twins[0], rows, settings)
+    analog = make_signal(measurement, twin, rows, settings)
     if analog.problem:
         return counting, None, f"{analog.channel.name} is unusable ({analog.problem})"
 
@@ -110,7 +104,9 @@ def glue(
             measurement,
             channel,
             rows,
-            settings.replace(channel_dead_time={channel.name: dead_time}, dead_time_model="non-paralysable"),
+            settings.model_copy(
+                update={"channel_dead_time": {channel.name: dead_time}, "dead_time_model": "non-paralysable"}
+            ),
         )
         if fitted.problem:
             return counting, None, f"no dead time makes {channel.name} follow {analog.channel.name}"
@@ -143,9 +139,10 @@ def glue(
         linear_from=analog.linear_from,
         span=usable_span(z, joined, joined_sigma) or counting.span,
     )
+    lag_in_all = lag + settings.zero_bin.get(twin.name, 0) - settings.zero_bin.get(channel.name, 0)
     shown = (z > LOWEST_RANGE) & (z < 1.5 * handover[1])
     return (
         signal,
-        Glue(analog.channel.name, z[shown], values[shown], near[shown], handover, lag, dead_time, misfit),
+        Glue(analog.channel.name, z[shown], values[shown], near[shown], handover, lag_in_all, dead_time, misfit),
         "",
     )

@@ -8,7 +8,7 @@ from ramanem.arrays import Array
 from ramanem.measurement import Measurement, clock
 from ramanem.methods import METHODS, rule
 from ramanem.methods.base import Solution
-from ramanem.prepare import Prepared
+from ramanem.prepare import Prepared, timing
 from ramanem.prepare.signal import FROM_SCATTER
 from ramanem.prepare.span import OVERLAP_MARGIN
 from ramanem.products.diagnostics import TOLERATED, RayleighFit
@@ -71,7 +71,7 @@ def _saturation(prepared: Prepared) -> Check:
             "ok",
             f"Glued: {glue.analog_name} hands over to counting between {_km(glue.handover[0])} and "
             f"{_km(glue.handover[1])}, where they agree to {max(glue.misfit, 0.001):.1%} beyond noise, with a "
-            f"lag of {glue.lag} bins.{fitted}",
+            f"lag of {glue.lag:g} bins.{fitted}",
         )
     if raman.rate is None:
         if raman.channel.full_scale:
@@ -326,6 +326,12 @@ def checklist(
         _sigma(prepared),
         *_stopping(prepared, solutions, negative, settings),
         _negative(prepared, negative),
+        *dict.fromkeys(
+            check
+            for signal in (prepared.pair.raman, prepared.pair.elastic)
+            if signal
+            for check in timing.findings(measurement, signal.channel, prepared.profile.range[0], settings)
+        ),
         *_circumstances(measurement, prepared, ends),
         *([_guided(solutions["guided"])] if "guided" in solutions else []),
     )

@@ -6,13 +6,15 @@ import numpy as np
 
 from ramanem.measurement import Measurement, clock
 from ramanem.methods.base import Solution
-from ramanem.prepare import Prepared
+from ramanem.prepare import Prepared, timing
 from ramanem.results import Origin
 from ramanem.settings import Settings
 from ramanem.version import __version__
 
 
-def _automatic(measurement: Measurement, prepared: Prepared, solutions: Mapping[str, Solution]) -> dict[str, str]:
+def _automatic(
+    measurement: Measurement, prepared: Prepared, solutions: Mapping[str, Solution], settings: Settings
+) -> dict[str, str]:
     pair, profile, beam = prepared.pair, prepared.profile, prepared.beam
     values = {
         "wavelength": f"{profile.laser_wavelength:g}",
@@ -26,6 +28,12 @@ def _automatic(measurement: Measurement, prepared: Prepared, solutions: Mapping[
         "elastic_channel": pair.elastic.channel.name if pair.elastic else "none",
         "dead_time": pair.raman.dead_time.removesuffix(" ns") or "none",
     }
+    channel, zero_bins = pair.raman.channel, timing.aligned(measurement, settings).zero_bin
+    if channel.first_bin != "stated":
+        shift = timing.learn(measurement).shifts.get(channel.name, 0)
+        values["pretrigger_bins"] = str(timing.assumed_bin(channel) + shift)
+    if any(zero_bins.values()):
+        values["zero_bin"] = ", ".join(f"{name.split()[0]}={bins:g}" for name, bins in zero_bins.items() if bins)
     if profile.calibration_weights is not None:
         values["calibration_bins"] = str(len(profile.calibration_weights))
     if profile.elastic:
@@ -58,11 +66,16 @@ def describe(
     elastic = (
         f"Elastic channel: {pair.elastic.channel.name}." if pair.elastic else f"No elastic channel: {pair.no_elastic}."
     )
+    automatic = _automatic(measurement, prepared, solutions, settings)
+    first_bin = []
+    if (bins := automatic.get("pretrigger_bins", "0")) != "0" and not settings.zero_bin:
+        first_bin = [f"Range 0 follows {bins} pre-trigger bins."]
     notes = (
         f"Raman channel: {pair.raman.channel.name}. {elastic}",
         f"Pressure and temperature: {beam.atmosphere.source}; station at {beam.station_altitude:g} m, "
         f"{beam.zenith:g}° from the zenith.",
         f"Background: {pair.raman.background.value:.4g} ({pair.raman.background.source}).",
+        *first_bin,
         *measurement.notes,
     )
     return Origin(
@@ -86,7 +99,7 @@ def describe(
         backscatter_calibration_error=profile.elastic.gain_error if profile.elastic else 0.0,
         no_backscatter=prepared.no_backscatter,
         second_wavelength=second_wavelength,
-        automatic=_automatic(measurement, prepared, solutions),
+        automatic=automatic,
         notes=notes,
         sources=measurement.sources,
     )

@@ -162,20 +162,21 @@ def measurement(
                 laser,
                 role,
                 "analog" if analog else "counting",
-                _centres(dataset.bins, dataset.width),
+                _centres(dataset.bins, dataset.width, settings.pretrigger_bins or 0),
                 signal[None],
                 np.array([float(dataset.shots)]),
                 polarisation=_POLARISATIONS.get(dataset.polarisation, "parallel"),
                 recorder=label[2:],
                 full_scale=dataset.input_range if analog else None,
                 clipped=clipped[index][None] if index in clipped else None,
+                first_bin="none" if settings.pretrigger_bins is None else "set",
             )
         )
     altitude, longitude, latitude, angle = header.position
     placed = abs(latitude) <= 90 and abs(longitude) <= 360
     notes = []
     if any(dataset.shift for dataset in header.datasets):
-        notes.append("The header's bin shifts are not applied; set Zero bin by channel if the data need it.")
+        notes.append("The header's bin shifts are not applied; the lags are taken from the signals.")
     return Measurement(
         form,
         naming.renamed(channels, settings) if settings.columns else tuple(channels),

@@ -71,10 +71,6 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         if "deadtime_polynomial" in dataset.variables
         else np.zeros((0, count))
     )
-    if settings.pretrigger_bins is None:
-        notes.append(
-            "The file does not say where range 0 is; the usual 250 pre-trigger bins (251 near range) are assumed."
-        )
 
     channels: list[Channel] = []
     for index in range(count):
@@ -101,6 +97,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
             signal,
             own_shots,
             telescope=telescope,
+            first_bin="usual" if settings.pretrigger_bins is None else "set",
         )
         usable = np.isfinite(polynomial).all() and polynomial[1:].any()
         channels.append(

@@ -8,7 +8,7 @@ import numpy as np
 from ramanem import ncfile
 from ramanem.arrays import Array
 from ramanem.errors import AmbiguousError, Preview
-from ramanem.measurement import Channel, Measurement, Mode, identify, seconds
+from ramanem.measurement import Channel, FirstBin, Measurement, Mode, identify, seconds
 from ramanem.ncfile import Dataset
 from ramanem.readers import naming
 from ramanem.readers.titles import Title
@@ -39,16 +39,9 @@ def _channel(label: str, facts: dict[str, float], signal: Array, shots: Array, s
     low, high = facts["Background_Low"], facts["Background_High"]
     # Conversions from PollyXT give the background as pre-trigger bin numbers, and may not say so.
     in_bins = facts["Background_Mode"] == 0 or (facts["Background_Mode"] != 1 and high < min(bins, 1000))
-    first = facts["First_Signal_Rangebin"]
-    pretrigger = (
-        settings.pretrigger_bins
-        if settings.pretrigger_bins is not None
-        else first
-        if first >= 0
-        else high + 1
-        if in_bins and 0 < high < bins / 2
-        else 0
-    )
+    first = facts["First_Signal_Rangebin"] if settings.pretrigger_bins is None else settings.pretrigger_bins
+    first_bin: FirstBin = "set" if first >= 0 else "usual" if in_bins and 0 < high < bins / 2 else "none"
+    pretrigger = {"set": first, "usual": high + 1, "none": 0}[first_bin]
     range_m = naming.centres(bins, width, pretrigger) + METRES_PER_NS * np.nan_to_num(facts["Trigger_Delay"])
     if in_bins and low < high:
         low, high = np.interp([low, high], np.arange(bins), range_m)
@@ -72,6 +65,7 @@ def _channel(label: str, facts: dict[str, float], signal: Array, shots: Array, s
         dead_time=facts["Dead_Time"] if 0 < facts["Dead_Time"] <= 100 else None,
         paralysable=facts["Dead_Time_Corr_Type"] == 1,
         background_range=(float(low), float(high)) if low < high else None,
+        first_bin=first_bin,
     )
 
 
