@@ -106,7 +106,7 @@ def test_zero_bins_that_stand_for_a_pre_trigger_are_not_applied_twice(tmp_path):
     "seen", [Z > 450, Z > 2000, np.exp(-np.exp(-(Z - 350) / 60))], ids=["blind", "gated", "creeping"]
 )
 def test_light_that_comes_into_view_late_is_no_pre_trigger(tmp_path, seen):
-    result = retrieved(licel(tmp_path / "f", counts(seen=seen)))
+    result = quick(with_air(licel(tmp_path / "f", counts(seen=seen))), min_range=2100)
     assert result.origin.automatic["pretrigger_bins"] == "0"
 
 
