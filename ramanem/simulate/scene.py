@@ -71,10 +71,18 @@ class Scene(_Checked):
             np.zeros(len(range_m)),
         )
 
+    def air(self, range_m: Array) -> tuple[Array, Array]:
+        """Pressure and temperature."""
+        return standard_atmosphere(range_m)
+
+    def seen(self, range_m: Array) -> Array:
+        """The overlap function."""
+        return -np.expm1(np.log(1e-3) * (range_m / self.overlap) ** 3) if self.overlap else np.ones(len(range_m))
+
     def expected(self, laser: float, role: Literal["raman", "elastic"]) -> Array:
         """Mean counts per bin over the whole averaging time, sky included."""
         z = np.arange(2 * FINE * len(self.range)) * self.bin_width / (2 * FINE)
-        density = number_density(*standard_atmosphere(z))
+        density = number_density(*self.air(z))
         detected = RAMAN_LINES[laser] if role == "raman" else laser
         clean = integral(density, z) * (rayleigh_cross_section(laser) + rayleigh_cross_section(detected))
         depth = clean + integral(self.extinction(z, laser) + self.extinction(z, detected), z)
@@ -84,8 +92,7 @@ class Scene(_Checked):
             scatterers = density + self.backscatter(z, laser) / per_molecule
         at_3_km = np.interp(3000, z, density * np.exp(-clean)) / 3000**2
         shape = (scatterers * np.exp(-depth))[FINE :: 2 * FINE] / self.range**2 / at_3_km
-        if self.overlap:
-            shape *= -np.expm1(np.log(1e-3) * (self.range / self.overlap) ** 3)
+        shape *= self.seen(self.range)
         strength = self.power * COUNTS_PER_MINUTE * (self.elastic_strength if role == "elastic" else 1)
         return (strength * shape + SKY_PER_MINUTE * (self.daylight + NIGHT_SKY)) * self.minutes * self.bin_width / 15
 
