@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramanem import limits
-from ramanem.arrays import Array, running_mean
+from ramanem.arrays import Array, bin_width, running_mean
 from ramanem.errors import RetrievalError, SettingsError
 from ramanem.measurement import Curve, Measurement, clock, seconds
-from ramanem.prepare import calibration, channels, span, timing
+from ramanem.prepare import calibration, channels, reference, span, timing
 from ramanem.prepare.clouds import cloudy_rows
 from ramanem.prepare.geometry import Beam, make_beam
 from ramanem.prepare.glue import Glue, glue
@@ -17,6 +17,7 @@ from ramanem.profile import Profile
 from ramanem.settings import Settings
 
 PADDING = 1500.0  # m solved beyond the shown range, to keep end effects out of it
+BRIDGED_BINS = 1.5  # so far from its nearest value, an interpolated signal still counts as measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +147,21 @@ def _merged_profile(raman: Signal, chosen: slice, beam: Beam, settings: Settings
     return profile, edges
 
 
+def _partner(elastic: Signal, z: Array, edges: Array) -> reference.Partner:
+    """The elastic signal in the Raman signal's bins. Where it has no values, its σ says so."""
+    signal, sigma = (np.interp(z, elastic.range, values) for values in (elastic.values, elastic.sigma))
+    signal, sigma = span.merged_signal(z, signal, sigma, edges)
+    after = np.clip(np.searchsorted(elastic.range, z), 1, len(elastic.range) - 1)
+    distance = np.minimum(abs(elastic.range[after] - z), abs(elastic.range[after - 1] - z))
+    missing = distance > BRIDGED_BINS * bin_width(elastic.range)
+    if elastic.channel.mode == "analog":
+        missing |= z > elastic.top
+    known = span.merged(missing.astype(float), edges) < 0.5
+    return reference.Partner(
+        signal, np.where(known, sigma, 1e3 * (sigma + abs(signal))), known, elastic.background.error
+    )
+
+
 def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = None) -> Prepared:
     """Everything between the files and the methods. `pair` saves the averaging where only the range has changed."""
     pair = pair or make_pair(measurement, settings)
@@ -169,19 +185,8 @@ def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = No
 
     no_backscatter = pair.no_elastic
     if pair.elastic:
-        z = raman.range[chosen]
-        on_grid = (np.interp(z, pair.elastic.range, values) for values in (pair.elastic.values, pair.elastic.sigma))
-        signal, sigma = span.merged_signal(z, next(on_grid), next(on_grid), edges)
-        beyond = (
-            whole.range
-            > (pair.elastic.top if pair.elastic.channel.mode == "analog" else pair.elastic.range[-1]) + whole.width
-        )
-        whole = replace(
-            whole,
-            elastic=calibration.calibrate_elastic(
-                whole, signal, np.where(beyond, 1e3 * (sigma + abs(signal)), sigma), raman.top, settings
-            ),
-        )
+        partner = _partner(pair.elastic, raman.range[chosen], edges)
+        whole = replace(whole, elastic=reference.calibrate_elastic(whole, partner, raman.top, settings))
         if whole.elastic is None:
             no_backscatter = f"{pair.elastic.channel.name} is too weak in the reference range to be calibrated"
     return Prepared(whole.head(max(solved, FEWEST_BINS)), whole, pair, beam, full_overlap, usable_top, no_backscatter)

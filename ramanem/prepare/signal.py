@@ -20,6 +20,7 @@ SLAB = 100.0  # m over which the signal-to-noise ratio is judged
 USABLE_SNR = 6.5
 NEAR_FIELD = 100.0  # m; stray light and ringing from the shot end below it
 LATEST_START = 6000.0  # m; what appears only beyond this is a drifting baseline
+DROPOUT_BINS, DROPOUT_COUNTS = 8, 5.0  # a signal of so many counts gives so many zeros in a row once in 10¹⁷
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +94,16 @@ def _model_sigma(channel: Channel, mean: Average, keep: Array, settings: Setting
     return None, ""
 
 
+def _dropouts(raw: Array, counting: bool) -> Array:
+    """Runs of exact zeros that cut into a steady signal. They stand for missing values."""
+    dropped = np.zeros(len(raw), dtype=bool)
+    runs = np.flatnonzero(np.diff(raw == 0, prepend=False, append=False)).reshape(-1, 2)
+    for first, last in runs[(runs[:, 1] - runs[:, 0] >= DROPOUT_BINS) & (runs[:, 0] >= DROPOUT_BINS)]:
+        before = raw[first - DROPOUT_BINS : first]
+        dropped[first:last] = before.min() > max(0.3 * before.max(), DROPOUT_COUNTS * counting)
+    return dropped
+
+
 def _unusable(channel: Channel, problem: str) -> Signal:
     nothing = np.zeros(0)
     return Signal(channel, nothing, nothing, nothing, Background(0.0, 0.0, ""), problem=problem)
@@ -101,7 +112,8 @@ def _unusable(channel: Channel, problem: str) -> Signal:
 def make_signal(measurement: Measurement, channel: Channel, rows: Array, settings: Settings) -> Signal:
     """Average, correct and judge one channel. The settings' per-channel values must carry full names."""
     mean = average(channel, rows, settings)
-    known = np.isfinite(mean.values)
+    dropped = _dropouts(mean.raw, channel.mode == "counting")
+    known = np.isfinite(mean.values) & ~dropped
     keep = known & (mean.range > 0)
     if not np.isfinite(mean.raw).any():
         return _unusable(channel, "it holds no numbers: every value is NaN or missing")
@@ -139,7 +151,7 @@ def make_signal(measurement: Measurement, channel: Channel, rows: Array, setting
         source += f", scaled by {settings.sigma_scale:g}"
 
     rate = None if mean.to_rate is None else mean.raw * mean.to_rate
-    overloaded = mean.clipped | (np.isfinite(mean.raw) & ~known)
+    overloaded = mean.clipped | (np.isfinite(mean.raw) & ~known & ~dropped)
     if rate is not None:
         overloaded = overloaded | (running_mean(np.nan_to_num(rate), 5) > SATURATED)
     linear_from = float(mean.range[overloaded].max(initial=0.0))

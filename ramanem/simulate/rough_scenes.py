@@ -109,4 +109,4 @@ def rough_scene(seed: int, roughness: tuple[Roughness, ...] = EVERYTHING) -> Rou
     if "angstrom" in roughness:
         layers = [layer.model_copy(update={"angstrom": generator.uniform(0, 2)}) for layer in layers]
     changes = {"layers": layers, "power": counts / (smooth.minutes * COUNTS_PER_MINUTE), "roughness": roughness}
-    return RoughScene(**smooth.model_dump() | changes)
+    return RoughScene.model_validate(smooth.model_dump() | changes)
