@@ -78,6 +78,21 @@ def test_end_spikes_stay_out_of_the_shown_range_or_are_flagged():
     assert not cut["em_flag"][0] & END_OF_DATA
 
 
+@pytest.mark.parametrize(("counts", "background"), [(20_000, 2), (20_000, 200), (1500, 5000), (300, 2)])
+def test_em_puts_no_unflagged_layer_into_clean_air_where_bins_are_merged(counts, background):
+    for seed in range(15):
+        result = quick(makers.measurement(seed, counts=counts, background=background), max_range=None)
+        clean = (result["range_m"] > 4800) & (result["em_flag"] == 0)
+        assert result["em_extinction"][clean].max(initial=0) < 50e-6, seed
+
+
+def test_ballast_moves_no_fixed_point_of_em():
+    truth = 1 + np.sin(np.arange(40)) ** 2
+    run = Iteration(np.cumsum(truth), np.ones(40), ballast=25)
+    run.advance(2_000_000)
+    np.testing.assert_allclose(run.depth, truth, rtol=1e-3)
+
+
 def test_bins_at_or_below_zero_are_merged_so_daylight_gives_no_bias():
     days = [makers.measurement(seed, counts=1500, background=40_000) for seed in range(40)]
     assert (days[0].channels[0].signal[0, Z < 6000] < 40_000).any()

@@ -62,7 +62,7 @@ def _watch(work: Array, witness: int) -> float:
 
 
 @kernel
-def iterate(work: Array, count: int, iterations: int, k: float) -> tuple[int, bool]:
+def iterate(work: Array, count: int, iterations: int, k: float, ballast: float) -> tuple[int, bool]:
     """Run up to `iterations` in place; with k > 0 stop at the first iterate that meets the rule.
 
     Returns the iterations done and whether the rule is met. The exact rule costs an exponential per bin, so it
@@ -120,7 +120,7 @@ def iterate(work: Array, count: int, iterations: int, k: float) -> tuple[int, bo
         if done == iterations:
             break
 
-        carried = 0.0
+        carried = ballast
         for lane in range(LANES - 1, -1, -1):
             carried, sums[1, lane] = carried + sums[1, lane], carried
         back, total = load(sums, 1), zero
@@ -150,18 +150,23 @@ def _take(plane: Array, values: Array) -> None:
 
 
 @kernel
-def _run_each(work: Array, data: Array, start: Array, iterations: int, out: Array) -> None:
+def _run_each(work: Array, data: Array, start: Array, iterations: int, ballast: float, out: Array) -> None:
     for index in range(len(data)):
         _put(work[DATA], data[index])
         _put(work[DEPTH], start)
-        iterate(work, len(start), iterations, 0.0)
+        iterate(work, len(start), iterations, 0.0, ballast)
         _take(work[DEPTH], out[index])
 
 
 class Iteration:
-    """EM on one profile, from the positive first guess `start`. Negative data count as zero."""
+    """EM on one profile, from the positive first guess `start`. Negative data count as zero.
 
-    def __init__(self, data: Array, start: Array) -> None:
+    `ballast` is added to both Hᵀ(y / H w) and Hᵀ1, like so many further bins that are fitted exactly. That slows the
+    last bins, and moves no fixed point.
+    """
+
+    def __init__(self, data: Array, start: Array, ballast: float = 0.0) -> None:
+        self._ballast = float(ballast)
         self.count = len(data)
         self.done = 0
         self._start = np.array(start, dtype=float)
@@ -172,7 +177,7 @@ class Iteration:
         self._work = memory[offset : offset + size].reshape(MASK + 1, rows, LANES)
         self._set(DEPTH, start)
         self._set(DATA, data)
-        self._set(SCALE, 1 / np.arange(self.count, 0, -1))
+        self._set(SCALE, 1 / (np.arange(self.count, 0, -1) + ballast))
 
     def _set(self, plane: int, values: Array) -> None:
         _put(self._work[plane], np.array(values, dtype=float))
@@ -184,7 +189,7 @@ class Iteration:
 
     def advance(self, until: int, k: float = 0.0) -> bool:
         """Iterate up to iteration `until`, or with k > 0 until the rule is met; return whether it is."""
-        done, met = iterate(self._work, self.count, until - self.done, float(k))
+        done, met = iterate(self._work, self.count, until - self.done, float(k), self._ballast)
         self.done += done
         return bool(met)
 
@@ -198,5 +203,5 @@ class Iteration:
     def run_each(self, data: Array, iterations: int) -> Array:
         """The iterate that each row of `data` reaches from the first guess. This uses up the object."""
         out = np.empty(data.shape)
-        _run_each(self._work, np.ascontiguousarray(data, dtype=float), self._start, iterations, out)
+        _run_each(self._work, np.ascontiguousarray(data, dtype=float), self._start, iterations, self._ballast, out)
         return out

@@ -15,6 +15,10 @@ from ramanem.settings import Settings
 
 GROWTH = 1.2  # between the iterates that are kept
 THREADED_WORK = 2e6  # bin-iterations from which threads pay
+WEAK_TOP = (0.1, 0.16)  # σ of y in the padding, over which the ballast sets in; merging starts at 0.25
+CHANCE_GROWTH = 1.5  # e-folds by which noise may raise a bin near the top
+MOST_BALLAST = 0.6  # of the number of bins; the iterations that the rule needs rise by as much
+TRIAL_ITERATIONS = 1000
 
 
 def checkpoints(last: int, growth: float = GROWTH) -> Iterator[int]:
@@ -26,11 +30,37 @@ def checkpoints(last: int, growth: float = GROWTH) -> Iterator[int]:
     yield last
 
 
-def run_many(data: Array, start: Array, iterations: int) -> Array:
+def _judged(profile: Profile, extra: float) -> Iteration:
+    run = Iteration(profile.y, profile.step, extra)
+    run.judge_by(profile.snr, profile.predicted(np.maximum(profile.y, 0)) / profile.sigma)
+    return run
+
+
+def ballast(profile: Profile) -> float:
+    """Bins to add to Hᵀ1 where the top of the profile is weak; none where it is firm.
+
+    With m bins of noise σ above it, a bin's x grows by chance like exp(n σ / (y √m)) in n iterations. Where weak bins
+    are merged the padding is too few of them to stop a false layer, so m is made up to hold that exponent down. Here
+    n is what plain EM needs at K = 3, so that the settings choose a point on one and the same path.
+    """
+    padding = slice(min(profile.shown, len(profile) - 5), None)
+    noise = float(np.sqrt(np.mean(profile.noise[padding] ** 2)))
+    if noise <= WEAK_TOP[0]:
+        return 0.0
+    trial = _judged(profile, 0.0)
+    trial.advance(TRIAL_ITERATIONS, 3.0)
+    needed = (trial.done * noise / (max(profile.y[padding].mean(), noise) * CHANCE_GROWTH)) ** 2
+    missing = np.clip(needed - len(profile.y[padding]), 0, MOST_BALLAST * len(profile))
+    return float(missing * np.interp(noise, WEAK_TOP, (0, 1)))
+
+
+def run_many(data: Array, start: Array, iterations: int, extra: float = 0.0) -> Array:
     """Optical depth per bin after `iterations`, for each row of `data`, on all cores."""
     pieces = min(cores(), len(data)) if data.size * iterations > THREADED_WORK else 1
     return np.concatenate(
-        on_threads(lambda rows: Iteration(rows[0], start).run_each(rows, iterations), np.array_split(data, pieces))
+        on_threads(
+            lambda rows: Iteration(rows[0], start, extra).run_each(rows, iterations), np.array_split(data, pieces)
+        )
     )
 
 
@@ -40,7 +70,7 @@ def _step(profile: Profile, iteration: int, depth: Array) -> Step:
 
 def path(profile: Profile, settings: Settings) -> Iterator[Step]:
     """The iterates at the checkpoints up to the cap."""
-    run = Iteration(profile.y, profile.step)
+    run = Iteration(profile.y, profile.step, ballast(profile))
     for until in checkpoints(settings.max_iterations):
         run.advance(until)
         yield _step(profile, until, run.depth)
@@ -50,8 +80,8 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     """Iterate until the rule is met, or exactly `settings.iterations` times."""
     last = settings.iterations or settings.max_iterations
     limits.check("iterations × bins", last * len(profile), limits.WORK, "Lower the iterations, or rebin.")
-    run = Iteration(profile.y, profile.step)
-    run.judge_by(profile.snr, profile.predicted(np.maximum(profile.y, 0)) / profile.sigma)
+    extra = ballast(profile)
+    run = _judged(profile, extra)
     kept, met = [], False
     for until in checkpoints(last):
         met = run.advance(until, 0 if settings.iterations else settings.k)
@@ -68,7 +98,7 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     iterations = int(step.parameter)
 
     def replay(y: Array, backscatter: Array) -> Array:
-        return profile.aerosol(run_many(y, profile.step, iterations) / profile.step)
+        return profile.aerosol(run_many(y, profile.step, iterations, extra) / profile.step)
 
     return Solution(profile.aerosol(step.total), step.fitted, stop, replay, iterations=iterations)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, running_mean
+from ramanem.arrays import Array, bin_width, bins_in, running_mean
 from ramanem.measurement import Curve
 from ramanem.methods.derivative import sliding_line
 from ramanem.prepare import PADDING, Prepared
@@ -14,6 +14,7 @@ NEGATIVE_WINDOWS = (200.0, 600.0, 2000.0)  # m
 NEGATIVE_SIGMAS = 4.0
 TOLERATED = 3e-6  # 1/m; the molecular atmosphere is not known better
 END_ZONE = 0.3 * PADDING  # m below the last solved bin in which EM may spike
+END_BINS = 40  # the same in bins, where merging has left few of them
 
 
 @dataclass(frozen=True)
@@ -67,4 +68,7 @@ def negative_bins(profile: Profile) -> Array:
 
 def end_bins(profile: Profile) -> Array:
     """The shown bins that have too little data above them."""
-    return (profile.range > profile.range[-1] - END_ZONE)[: profile.shown]
+    near = profile.range > profile.range[-1] - END_ZONE
+    if profile.step[-END_BINS:].mean() > 1.2 * bin_width(profile.range):
+        near[-END_BINS:] = True
+    return near[: profile.shown]
