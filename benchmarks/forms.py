@@ -28,10 +28,9 @@ def _lidar_ratio_process(profile: Profile, backscatter: Array) -> Array:
     fits = []
     for spread, length in product((5.0, 10.0, 20.0, 40.0), (500.0, 1500.0, 5000.0, 20_000.0)):
         loading, decay = spread * backscatter[:, None], np.exp(-profile.width / length)[:, None]
-        evidence, processes, *_ = kalman.smooth(
-            data, profile.noise**2, profile.width * profile.both_ways, loading, decay, True
-        )
-        fits.append((evidence, backscatter * (50 + spread * processes[:, 0])))
+        smoother = kalman.Smoother(profile.noise**2, profile.width * profile.both_ways, loading, decay)
+        evidence = -smoother.log_determinant - smoother.products(data[:, None]).item()
+        fits.append((evidence, 50 * backscatter + smoother.smooth(data[:, None], loading[None])[0].ravel()))
     return max(fits, key=lambda fit: fit[0])[1]
 
 

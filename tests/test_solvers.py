@@ -119,7 +119,7 @@ def test_kalman_smoother_agrees_with_a_dense_gaussian_process():
     width, variance, data = (
         generator.uniform(1, 2, count),
         generator.uniform(0.01, 0.1, count),
-        generator.standard_normal(count),
+        generator.standard_normal((count, 37)),
     )
     forgetting = np.vstack((np.zeros(3), np.cumsum(np.log(decay[:-1]), axis=0)))
     prior = sum(
@@ -129,13 +129,13 @@ def test_kalman_smoother_agrees_with_a_dense_gaussian_process():
     h = dense_h(width) - np.diag(width / 2)
     covariance = h @ prior @ h.T + 1 + np.diag(variance)
     gain = prior @ h.T @ np.linalg.inv(covariance)
-    evidence, processes, doubt, _ = kalman.smooth(data, variance, width, loading, decay, True)
-    centred = data - data[0]
-    np.testing.assert_allclose((loading * processes).sum(axis=1), gain @ centred, atol=1e-9)
-    np.testing.assert_allclose(doubt, np.diag(prior - gain @ h @ prior), atol=1e-9)
-    assert evidence == pytest.approx(
-        -0.5 * (centred @ np.linalg.solve(covariance, centred) + np.linalg.slogdet(covariance)[1])
-    )
+    smoother, centred = kalman.Smoother(variance, width, loading, decay), data - data[0]
+    (mean,), fitted = smoother.smooth(data, loading[None])
+    np.testing.assert_allclose(mean, gain @ centred, atol=1e-9)
+    np.testing.assert_allclose(fitted, data - variance[:, None] * np.linalg.solve(covariance, centred), atol=1e-9)
+    np.testing.assert_allclose(smoother.variances(loading[None])[0], np.diag(prior - gain @ h @ prior), atol=1e-9)
+    np.testing.assert_allclose(smoother.products(data), centred.T @ np.linalg.solve(covariance, centred), atol=1e-8)
+    assert smoother.log_determinant == pytest.approx(np.linalg.slogdet(covariance)[1])
 
 
 def test_segments_remove_noise_and_keep_an_edge():
