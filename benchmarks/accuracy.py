@@ -7,10 +7,9 @@ import numpy as np
 
 from benchmarks.common import PAPER, ask_peers, earlinet, peer_case, print_table
 from benchmarks.forms import simpler_forms
-from ramanem.arrays import Array, interpolate
+from ramanem.arrays import Array, interpolate, sliding_line
 from ramanem.measurement import Measurement
 from ramanem.methods import METHODS
-from ramanem.methods.derivative import sliding_line
 from ramanem.profile import Profile
 from ramanem.retrieval import Retriever
 from ramanem.simulate.random_scenes import SIGNAL_CLASSES, random_scene

@@ -58,3 +58,39 @@ def integral(values: Array, range_m: Array) -> Array:
 def interpolate(grid: Array, range_m: Array, values: Array) -> Array:
     """`values` on another grid, NaN outside their own."""
     return np.interp(grid, range_m, values, left=np.nan, right=np.nan)
+
+
+def _window_means(z: Array, centres: Array, window: Array | float) -> tuple[Callable[[Array], Array], Array]:
+    """A function that gives means over `window` metres and at least two points about each centre; and their sizes."""
+    right = np.clip(np.searchsorted(z, centres), 1, len(z) - 1)
+    low = np.minimum(np.searchsorted(z, centres - window / 2), right - 1)
+    high = np.maximum(np.searchsorted(z, centres + window / 2, side="right"), right + 1)
+
+    def mean(values: Array) -> Array:
+        sums = np.zeros((*values.shape[:-1], len(z) + 1))
+        np.cumsum(values, axis=-1, out=sums[..., 1:])
+        return (sums[..., high] - sums[..., low]) / (high - low)
+
+    return mean, high - low
+
+
+def sliding_line(z: Array, y: Array, centres: Array, window: Array | float) -> tuple[Array, Array]:
+    """Slope and value at `centres` of least-squares lines over `window` metres, and at least two points."""
+    mean, offset = _window_means(z, centres, window)[0], z - z[0]
+    middle, level = mean(offset), mean(y)
+    slope = (mean(offset * y) - middle * level) / (mean(offset**2) - middle**2)
+    return slope, level + slope * (centres - z[0] - middle)
+
+
+def sliding_slope_error(z: Array, sigma: Array, window: float) -> Array:
+    """The error of `sliding_line`'s slope at each z, for independent errors `sigma` of y."""
+    (mean, sizes), offset = _window_means(z, z, window), z - z[0]
+    middle = mean(offset)
+    spread = mean((offset * sigma) ** 2) - 2 * middle * mean(offset * sigma**2) + middle**2 * mean(sigma**2)
+    return np.sqrt(np.maximum(spread, 1e-30) / sizes) / (mean(offset**2) - middle**2)
+
+
+def weights(range_m: Array, bottom: float, top: float) -> Array:
+    """How many metres of each bin lie between two ranges."""
+    edges = np.concatenate((range_m[:1], 0.5 * (range_m[1:] + range_m[:-1]), range_m[-1:]))
+    return np.diff(np.clip(edges, bottom, top))

@@ -17,6 +17,7 @@ format's usual pre-trigger, or at the first bin for want of any."""
 LASER_LINES = (266.0, 308.0, 351.0, 355.0, 532.0, 1064.0)
 NITROGEN_SHIFT = 2330.7e-7  # vibrational Raman shift, 1/nm
 OXYGEN_SHIFT = 1556.0e-7
+OZONE_EDGE = 320.0  # nm; above it, tropospheric ozone takes less than 2 Mm⁻¹
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,16 @@ class Channel:
     clipped: Array | None = None  # (time, bin), true where the recorder overflowed
     first_bin: FirstBin = "stated"
 
+    @property
+    def rotational(self) -> bool:
+        """Whether it is a pure rotational Raman channel; a vibrational line lies 4 % or more from its laser."""
+        return self.role == "raman" and abs(self.wavelength / self.laser_wavelength - 1) < 0.02
+
+    @property
+    def ozone(self) -> bool:
+        """Whether ozone absorbs at its laser line."""
+        return self.laser_wavelength < OZONE_EDGE
+
 
 @dataclass(frozen=True, eq=False)
 class Sounding:
@@ -64,6 +75,7 @@ class Curve:
 
     range: Array
     values: Array
+    error: Array | None = None  # 1 σ
 
 
 @dataclass(frozen=True)
@@ -97,6 +109,7 @@ class Measurement:
     overlap: Curve | None = None
     truth: dict[str, Curve] = field(default_factory=dict)  # by name, as extinction_355
     simulated: bool = False
+    share: float = 1.0  # of the profiles that the settings were made for, where these are one window of them
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()  # how the files were understood
     warnings: tuple[str, ...] = ()  # what was left out

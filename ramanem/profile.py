@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ramanem.arrays import Array, integral
+from ramanem.arrays import Array, integral, sliding_line, sliding_slope_error
 from ramanem.atmosphere import molecular_lidar_ratio, number_density, rayleigh_cross_section
 
 
@@ -16,6 +16,7 @@ class AirDoubt:
     density: float = 0.0  # of ln ρ at the ground
     gradient: float = 0.0  # of d ln ρ / dz over kilometres, 1/m; 4e-6 is about 1 K/km
     fine: float = 0.0  # the same over some hundred metres, as at an inversion
+    tropopause: float = 1.0  # factor on `gradient` at the heights where the tropopause may lie
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,24 @@ class Elastic:
     gain: Array
     gain_error: float  # relative, from the noise in the reference range
     reference: tuple[float, float]
+    background_error: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    """How far a profile's assumptions may be off, 1 σ; by bin, or one number for all."""
+
+    density: float  # as in `AirDoubt`, with the gradients along the beam
+    density_gradient: Array
+    density_fine: Array
+    angstrom_excess: Array | float  # of the exponent over the assumed one, as far as a second wavelength shows it
+    angstrom: Array | float
+    full_overlap: float  # m from which the overlap is taken as complete, or as corrected
+    overlap: Array | None  # relative, of the overlap function that was divided out
+    baseline: float  # of the Raman signal's background, in its units
+    baseline_sag: float  # by which the signal shows that background to be too high
+    raman_loss: Array | float  # share of the counts that a usual dead time would take, where none is corrected
+    elastic_loss: Array | float
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +72,7 @@ class Profile:
     calibration: float = 0.0  # ln C
     calibration_weights: Array | None = None  # how ln C follows the first bins; None where it is fixed
     elastic: Elastic | None = None
+    doubts: Doubts | None = None  # only on the profile that is solved
 
     def __len__(self) -> int:
         return len(self.range)
@@ -113,6 +133,11 @@ class Profile:
         """H applied to an extinction that is given at the bin centres."""
         return integral(extinction, self.range) + extinction[..., :1] * self.step[0]
 
+    def depth_to_centres(self, aerosol: Array) -> Array:
+        """The part of y that aerosol extinctions (bin, case) cause, summed over each bin's own width."""
+        depth = aerosol * (self.width * self.both_ways)[:, None]
+        return np.cumsum(depth, axis=0) - depth * (1 - 0.5 * self.step / self.width)[:, None]
+
     def aerosol(self, total: Array) -> Array:
         """Aerosol extinction at the laser wavelength and the bin centres, from x."""
         share = self.step[:-1] / (self.step[:-1] + self.step[1:])
@@ -121,6 +146,11 @@ class Profile:
         centred -= self.molecular
         centred /= self.both_ways
         return centred
+
+    def slope(self, window: float) -> tuple[Array, Array]:
+        """The aerosol extinction from bare lines through y over `window` metres, and its noise."""
+        slope = sliding_line(self.range, self.y - self.molecular_depth, self.range, window)[0]
+        return slope / self.both_ways, sliding_slope_error(self.range, self.noise, window) / self.both_ways
 
     def predicted(self, fitted: Array) -> Array:
         """The signal that H x = `fitted` stands for."""

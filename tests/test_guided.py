@@ -30,8 +30,12 @@ def test_random_scenes_have_a_third_of_the_error_and_bands_that_hold():
     )
     assert np.median(ratios) < 1 / 3
     assert np.mean(ratios > 1) < 0.02
+    # The band allows for faults that these scenes lack; test_total_error.py bounds it from above where they are there.
     assert 0.9 < held[layered].mean() < 0.98
-    assert 0.9 < held[~layered].mean() < 0.98
+    assert held[~layered].mean() > 0.9
+    assert (
+        np.median([np.sqrt(np.mean(case.total_error**2)) / case.error(case.answers["Guided"]) for case in cases]) < 2.2
+    )
 
 
 def test_lidar_ratios_from_15_to_100_in_neighbouring_layers():

@@ -20,13 +20,15 @@ def between(result, column, bottom, top, axis="range_m"):
     return result[column][(result[axis] >= bottom) & (result[axis] <= top)]
 
 
-@pytest.mark.parametrize(("wavelength", "em_limit", "guided_limit"), [(355, 25, 8), (532, 17, 4)])
+@pytest.mark.parametrize(("wavelength", "em_limit", "guided_limit"), [(355, 25, 7.5), (532, 17, 3.2)])
 def test_earlinet(earlinet, wavelength, em_limit, guided_limit):
     result = ramanem.retrieve(earlinet, PAPER.replace(wavelength=wavelength))
     rmse = {method: scores["0.5–7.5 km"] for method, scores in band_scores(result).items()}
     assert rmse["em"] <= em_limit
     assert rmse["em"] < rmse["tikhonov"]
     assert rmse["guided"] <= guided_limit
+    miss = between(result, "guided_extinction", 500, 7500) - between(result, "true_extinction", 500, 7500)
+    assert np.mean(abs(miss) < 1.96 * between(result, "guided_extinction_total_error", 500, 7500)) >= 0.9
     assert between(result, "em_extinction", 7500, 9000).max() < 100e-6
     backscatter, true_backscatter, ratio, true_extinction = (
         between(result, name, 500, 1400)

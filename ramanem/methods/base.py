@@ -6,6 +6,7 @@ from typing import Literal
 
 from ramanem.arrays import Array, Progress
 from ramanem.profile import Profile
+from ramanem.results import Cause
 from ramanem.settings import Settings
 
 Stop = Literal["rule met", "rule not met", "fixed", "L-curve corner", "filters", "evidence", "evidence, Raman only"]
@@ -24,6 +25,17 @@ class Guide:
 
     backscatter: Array
     backscatter_error: Array
+    lidar_ratio_error: Array  # of extinction / backscatter; their errors are partly the same
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """Possible errors of a solution, as rows that are independent and of 1 σ: their squares sum to the variance."""
+
+    extinction: dict[Cause, Array]  # by cause, (row, bin)
+    backscatter: dict[Cause, Array]  # of the guide's, in the same rows
+    missing_overlap: Array  # the share of the signal that the fit finds lost to overlap and dead time
+    missing_overlap_error: float  # at the start
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +49,7 @@ class Solution:
     iterations: int | None = None
     eta: float | None = None
     total_error: Array | None = None
+    errors: Errors | None = None
     guide: Guide | None = None
     note: str = ""
 
@@ -50,6 +63,14 @@ class Step:
     fitted: Array  # H x
 
 
+Remedy = Callable[[Settings, Solution], str]
+"""What to change, with a value, as words that follow "Try to"; empty if there is nothing."""
+
+
+def _no_remedy(settings: Settings, solution: Solution) -> str:
+    return ""
+
+
 @dataclass(frozen=True)
 class Method:
     """A method, with the groups of settings that change its answer."""
@@ -59,3 +80,5 @@ class Method:
     groups: tuple[str, ...]
     solve: Callable[[Profile, Settings, Progress], Solution]
     path: Callable[[Profile, Settings], Iterator[Step]] | None = None
+    smoother: Remedy = _no_remedy  # for a result that is mostly noise
+    sharper: Remedy = _no_remedy  # for one that does not fit

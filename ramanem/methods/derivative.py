@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ramanem.arrays import Array, Progress, bin_width, block_mean, running_mean
+from ramanem.arrays import Array, Progress, bin_width, block_mean, running_mean, sliding_line
 from ramanem.errors import SettingsError
 from ramanem.methods.base import Method, Solution
 from ramanem.profile import Profile
@@ -35,23 +35,6 @@ def _filtered(values: Array, settings: Settings, width: float) -> Array:
     return running_mean(values, min(settings.running_mean, values.shape[-1] // 2))
 
 
-def sliding_line(z: Array, y: Array, centres: Array, window: Array | float) -> tuple[Array, Array]:
-    """Slope and value at `centres` of least-squares lines over `window` metres, and at least two points."""
-    right = np.clip(np.searchsorted(z, centres), 1, len(z) - 1)
-    low = np.minimum(np.searchsorted(z, centres - window / 2), right - 1)
-    high = np.maximum(np.searchsorted(z, centres + window / 2, side="right"), right + 1)
-
-    def mean(values: Array) -> Array:
-        sums = np.zeros((*values.shape[:-1], len(z) + 1))
-        np.cumsum(values, axis=-1, out=sums[..., 1:])
-        return (sums[..., high] - sums[..., low]) / (high - low)
-
-    offset = z - z[0]
-    middle, level = mean(offset), mean(y)
-    slope = (mean(offset * y) - middle * level) / (mean(offset**2) - middle**2)
-    return slope, level + slope * (centres - z[0] - middle)
-
-
 def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     """Differentiate what aerosol adds to y."""
     if len(profile) // settings.binning < 5:
@@ -73,4 +56,14 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     return Solution(extinction, fitted, "filters", lambda y, backscatter: fit(y)[0], note=note)
 
 
-METHOD = Method("derivative", "Derivative", ("derivative",), solve)
+def _smoother(settings: Settings, solution: Solution) -> str:
+    return f"lengthen the window (--fit-window {'auto' if settings.fit_window else 1.5 * WINDOWS[1]})"
+
+
+def _sharper(settings: Settings, solution: Solution) -> str:
+    if (settings.fit_window or 0) > WINDOWS[0]:
+        return "let the noise choose the window (--fit-window auto)"
+    return f"smooth less (--fit-window {WINDOWS[0] / 3:.0f} --gaussian-width 0 --running-mean 1 --binning 1)"
+
+
+METHOD = Method("derivative", "Derivative", ("derivative",), solve, smoother=_smoother, sharper=_sharper)

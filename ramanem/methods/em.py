@@ -103,4 +103,13 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     return Solution(profile.aerosol(step.total), step.fitted, stop, replay, iterations=iterations)
 
 
-METHOD = Method("em", "EM", ("rule", "em"), solve, path)
+_BY_RULE = "let the rule stop it (--iterations auto)"
+METHOD = Method(
+    "em",
+    "EM",
+    ("rule", "em"),
+    solve,
+    path,
+    smoother=lambda settings, _: _BY_RULE if settings.iterations else rule.larger_k(settings),
+    sharper=lambda settings, _: _BY_RULE if settings.iterations else rule.smaller_k(settings),
+)

@@ -73,4 +73,12 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     return Solution(profile.aerosol(step.total), step.fitted, stop, replay, iterations=count)
 
 
-METHOD = Method("lm", "Levenberg-Marquardt", ("rule", "lm", "weights"), solve, path)
+METHOD = Method(
+    "lm",
+    "Levenberg-Marquardt",
+    ("rule", "lm", "weights"),
+    solve,
+    path,
+    smoother=lambda settings, _: rule.weighting(settings),
+    sharper=lambda settings, _: rule.smaller_k(settings),
+)

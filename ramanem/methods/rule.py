@@ -8,6 +8,7 @@ from ramanem.arrays import Array
 from ramanem.kernels.residuals import within
 from ramanem.methods.base import Step, Stop
 from ramanem.profile import Profile
+from ramanem.settings import Settings
 
 
 def scores(profile: Profile, fitted: Array) -> Array:
@@ -37,3 +38,18 @@ def first_met(profile: Profile, path: Iterable[Step], k: float) -> tuple[Step, S
             return step, "rule met"
         steps.append(step)
     return best_defensible(profile, steps, k), "rule not met"
+
+
+def larger_k(settings: Settings) -> str:
+    """The remedy for a result that the rule left noisy."""
+    return f"raise K (--k {max(3, min(1.5 * settings.k, 20)):.2g})"
+
+
+def smaller_k(settings: Settings) -> str:
+    """The remedy for a result that the rule left too smooth."""
+    return f"lower K (--k {min(3, max(settings.k / 2, 0.1)):.2g})"
+
+
+def weighting(settings: Settings) -> str:
+    """The remedy for least squares that weak bins have made noisy."""
+    return larger_k(settings) if settings.weighted else "weight by noise (--weighted)"

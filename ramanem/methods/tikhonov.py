@@ -59,4 +59,13 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     return Solution(profile.aerosol(step.total), step.fitted, stop, replay, eta=step.parameter)
 
 
-METHOD = Method("tikhonov", "Tikhonov", ("rule", "tikhonov", "weights"), solve, path)
+_BY_RULE = "let the rule choose η (--eta auto)"
+METHOD = Method(
+    "tikhonov",
+    "Tikhonov",
+    ("rule", "tikhonov", "weights"),
+    solve,
+    path,
+    smoother=lambda settings, _: _BY_RULE if settings.eta else rule.weighting(settings),
+    sharper=lambda settings, _: _BY_RULE if settings.eta else rule.smaller_k(settings),
+)

@@ -15,8 +15,9 @@ from ramanem.settings import Settings
 
 # Sized to the departures of real ascents from each model; tests/test_air.py holds them to those.
 MEASURED = AirDoubt(density=0.004, gradient=1.2e-6, fine=2e-6)
-CLIMATOLOGY = AirDoubt(density=0.025, gradient=5e-6, fine=7e-6)
-STANDARD = AirDoubt(density=0.05, gradient=7e-6, fine=7e-6)
+CLIMATOLOGY = AirDoubt(density=0.025, gradient=5e-6, fine=9e-6, tropopause=1.7)
+STANDARD = AirDoubt(density=0.06, gradient=9e-6, fine=9e-6, tropopause=2.4)
+TROPOPAUSE = (8e3, 11e3, 17e3, 21e3), (0, 1, 1, 0)  # m, and how far `AirDoubt.tropopause` holds there
 TIED_DENSITY = 0.012  # relative; the air aloft is not quite that at the thermometer
 UNKNOWN_HEIGHT = 0.04  # relative density; most stations stand within some hundred metres of the sea
 STALE = 24 * 3600.0  # s; the weather of an older sounding is no nearer than the climatology
@@ -44,6 +45,17 @@ class Air:
     @property
     def source(self) -> str:
         return self.column.name if self.column else "the standard atmosphere"
+
+    def gradient_doubts(self, altitude: Array) -> tuple[Array, Array]:
+        """`AirDoubt.gradient` and `.fine` by altitude. Beyond a sounding's ends the air is only continued."""
+        beyond = np.zeros(len(altitude), dtype=bool)
+        if self.measured and self.column:
+            beyond = (altitude > self.column.altitude[-1]) | (altitude < self.column.altitude[0] - NEARBY_HEIGHT)
+        gradient, fine, tropopause = (
+            np.where(beyond, getattr(STANDARD, name), getattr(self.doubt, name))
+            for name in ("gradient", "fine", "tropopause")
+        )
+        return gradient * (1 + (tropopause - 1) * np.interp(altitude, *TROPOPAUSE)), fine
 
     def at(self, altitude: Array) -> tuple[Array, Array]:
         """Pa and K."""

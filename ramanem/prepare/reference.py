@@ -13,7 +13,7 @@ LENGTHS = (500.0, 750.0, 1000.0, 1500.0, 2000.0, 3000.0, 4000.0, 6000.0)  # m, o
 CAUTION = 3.5  # σ added to a candidate's ratio, so that a dip of the noise does not win
 # A window that is `SURER` times as precise, and even over a `PLATEAU` of metres, is the better guess at clean air
 # unless it is `DEEPEST_DIP` σ higher. Among thousands of noisy candidates, dips of 5 σ do occur.
-SURER, PLATEAU, DEEPEST_DIP = 3.0, 2000.0, 7.0
+SURER, PLATEAU, DEEPEST_DIP = 3.0, 3900.0, 7.0
 BACKGROUND_CAUTION = 2.0  # times its error, since a background is off alike in all the weak bins
 LAYER_DEPTH = 300.0  # m
 LAYER_TAILS = 0.02  # share of the backscatter that the shortest window may owe to layers beside it
@@ -63,10 +63,10 @@ def _ratio(sums: Array, caution: float = 1.0) -> tuple[Array, Array]:
 def _unevenness(profile: Profile, terms: Array, first: Array, last: Array) -> Array:
     """By how much the ratio varies inside each window, beyond its noise: the mark of a layer."""
     bins = bins_in(LAYER_DEPTH, profile.range) | 1
-    local, error = _ratio(bins * np.maximum(running_mean(terms, bins), 0), 0)
     used = terms[1] > 0
+    local, error = _ratio(np.where(used, bins * np.maximum(running_mean(terms, bins), 0), 1), 0)
     weights = used / running_mean(profile.noise**2, bins)
-    sums = _sums(np.where(used, [np.ones(len(local)), local, local**2, error**2], 0) * weights)
+    sums = _sums(np.array([np.ones(len(local)), local, local**2, error**2]) * weights)
     total, *moments = sums[:, last] - sums[:, first]
     mean, square, noise = np.array(moments) / np.maximum(total, 1e-100)
     return np.sqrt(np.maximum(square - mean**2 - 3 * noise, 0))
@@ -155,4 +155,6 @@ def calibrate_elastic(profile: Profile, partner: Partner, top: float, settings: 
         return None
     gain = profile.molecular_backscatter * transmission / ratio
     reference = float(z[first]), float(z[last - 1])
-    return Elastic(partner.signal, partner.sigma, gain, float(np.hypot(error / ratio, chosen)), reference)
+    return Elastic(
+        partner.signal, partner.sigma, gain, float(np.hypot(error / ratio, chosen)), reference, partner.background_error
+    )

@@ -1,5 +1,6 @@
 """Seeded random scenes that break the retrieval's assumptions, as real air and real instruments do."""
 
+from functools import lru_cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -15,6 +16,7 @@ EVERYTHING: tuple[Roughness, ...] = get_args(Roughness)
 COUNTS = (1500.0, 25_000.0)  # Raman counts per bin from 3 km of clean air
 
 _GRID = np.arange(0.0, 60_001, 5)
+_TEXTURED = _GRID[_GRID < 20_000]
 # Temperatures in K at these km, near the AFGL atmospheres: tropical, mid-latitude winter and subarctic winter.
 _LEVELS = (0, 1, 3, 5, 9, 10, 12, 17, 20, 25, 30, 50, 60)
 _CLIMATES = (
@@ -29,16 +31,14 @@ class RoughScene(Scene):
 
     roughness: tuple[Roughness, ...] = EVERYTHING
 
-    def _generator(self, kind: Roughness, index: int = 0) -> np.random.Generator:
-        return np.random.default_rng([self.seed, 2, EVERYTHING.index(kind), index])
+    def _generator(self, kind: Roughness) -> np.random.Generator:
+        return np.random.default_rng([self.seed, 2, EVERYTHING.index(kind), 0])
 
     def _factors(self, range_m: Array, index: int) -> tuple[Array, Array]:
         """What texture and swelling multiply a layer's extinction and lidar ratio by."""
         extinction, ratio = np.zeros((2, len(range_m)))
         if "texture" in self.roughness:
-            generator = self._generator("texture", index)
-            extinction += generator.uniform(0.1, 0.2) * _waves(generator, range_m)
-            ratio += 0.1 * _waves(generator, range_m)
+            extinction, ratio = (np.interp(range_m, _TEXTURED, values) for values in _texture(self.seed, index))
         if "swelling" in self.roughness and index == 0:  # humid air under the inversion: larger drops, higher ratio
             generator, top = self._generator("swelling"), self.layers[0].base + self.layers[0].thickness
             growth = generator.uniform(0.2, 0.7) * np.exp(np.minimum(range_m - top, 0) / generator.uniform(150, 500))
@@ -93,6 +93,13 @@ def _waves(generator: np.random.Generator, range_m: Array, shortest: float = 60,
     return np.sin(np.pi * range_m[:, None] / widths + phases).sum(axis=1) / np.sqrt(8)
 
 
+@lru_cache(maxsize=16)
+def _texture(seed: int, index: int) -> tuple[Array, Array]:
+    """The logarithms of a layer's factors on extinction and lidar ratio."""
+    generator = np.random.default_rng([seed, 2, EVERYTHING.index("texture"), index])
+    return generator.uniform(0.1, 0.2) * _waves(generator, _TEXTURED), 0.1 * _waves(generator, _TEXTURED)
+
+
 def rough_scene(seed: int, roughness: tuple[Roughness, ...] = EVERYTHING) -> RoughScene:
     """The layers of `random_scene`, made rough. With no roughness, all assumptions hold."""
     smooth, generator = random_scene(seed), np.random.default_rng([seed, 3])
@@ -100,7 +107,7 @@ def rough_scene(seed: int, roughness: tuple[Roughness, ...] = EVERYTHING) -> Rou
     layers = list(smooth.layers)
     haze = Layer(
         base=-3000,
-        thickness=3000 + generator.uniform(8000, 20_000),
+        thickness=3000 + generator.uniform(6000, 16_000),
         extinction=generator.uniform(0.5e-6, 4e-6),
         lidar_ratio=generator.uniform(35, 65),
         edge=2000,

@@ -1,0 +1,80 @@
+"""The backscatter gives the shape of the layers, and the Raman signal their extinction.
+
+The model of the data is y = ∫ (α_molecular + (1 + (λ_laser / λ_Raman)^Å) α) dz + Σ θ × signature + noise, with
+α = S β + what that product misses, in 1/m. Here β is the smoothed backscatter and S the lidar ratio. S, the texture
+inside layers, the smoothing's error and the error of the air's density are Gaussian processes (model.py); θ are the
+sizes of the other assumptions' errors (unknowns.py). Several priors are fitted, and averaged by their evidence. That
+the backscatter can guide the extinction is from Shcherbakov (2007) and Povey et al. (2014).
+"""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from ramanem.arrays import Array, Progress
+from ramanem.methods.base import Guide, Method, Solution
+from ramanem.methods.guided import priors
+from ramanem.methods.guided.errors import total_errors
+from ramanem.methods.guided.layers import Layers
+from ramanem.methods.guided.model import Fit, Model, Posterior
+from ramanem.methods.guided.search import Average, Weighted, search
+from ramanem.methods.guided.unknowns import Unknowns
+from ramanem.profile import Profile
+from ramanem.settings import Settings
+
+PASSES = 2
+
+
+def _mean(kept: Weighted) -> Fit:
+    return Fit(
+        *(np.sum([weight * getattr(item.fit, field.name) for weight, item in kept], axis=0) for field in fields(Fit))
+    )
+
+
+def _raman_only(profile: Profile) -> Average:
+    """The unknowns' shapes need an extinction, so the likely priors are fitted a second time."""
+    ratio = np.full(len(profile), priors.LIDAR_RATIO)
+    unknowns = Unknowns(profile, None, np.zeros(len(profile)), ratio)
+    found = search(priors.RAMAN_ONLY, lambda prior: Posterior(Model(profile, prior, None, ratio), unknowns))
+    shaped = Unknowns(profile, None, found.kept[0][1].fit.extinction, ratio)
+    return replace(found, kept=[(weight, Posterior(item.model, shaped)) for weight, item in found.kept])
+
+
+def _with_backscatter(profile: Profile, layers: Layers, ratio: Array, before: Average | None) -> Average:
+    unknowns = Unknowns(profile, layers, ratio * layers.mean, ratio)
+    return search(priors.GUIDED, lambda prior: Posterior(Model(profile, prior, layers, ratio), unknowns), before)
+
+
+def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
+    """Fit the Raman signal alone, then with the backscatter, each pass starting from the one before."""
+    alone, guided = _raman_only(profile), None
+    kept = alone.kept
+    fit, scale, clean = _mean(kept), 1.0, np.zeros(len(profile), dtype=bool)
+    for done in range(PASSES if profile.elastic else 0):
+        assert profile.elastic
+        progress(done / PASSES, "Guided retrieval")
+        layers = Layers(profile, profile.elastic, fit.fitted, scale, clean)
+        guided = _with_backscatter(profile, layers, np.clip(fit.ratio, 15, 120), guided)
+        kept = max(guided, alone, key=lambda average: average.evidence).kept
+        fit, clean = _mean(kept), layers.clean
+        if abs(fit.sizes[-1]) > 2 * layers.gain_error:
+            scale *= float(np.clip(1 + fit.sizes[-1], 0.5, 2))
+    best = kept[0][1]
+
+    def replay(y: Array, backscatter: Array) -> Array:
+        return fit.extinction + best.response(y - profile.y, backscatter)
+
+    backscatter = fit.backscatter + (best.model.layers.mean if best.model.layers else 0)
+    divisor = np.where(backscatter > 0, backscatter, np.inf)
+    variances, errors = total_errors(kept, fit, np.clip(fit.extinction / divisor, -1e3, 1e3))
+    error, backscatter_error, ratio_error = np.sqrt(variances)
+    if best.model.layers is None:
+        note = "the backscatter does not fit the Raman signal" if profile.elastic else "no usable elastic channel"
+        return Solution(
+            fit.extinction, fit.fitted, "evidence, Raman only", replay, total_error=error, errors=errors, note=note
+        )
+    guide = Guide(backscatter, backscatter_error, ratio_error / divisor)
+    return Solution(fit.extinction, fit.fitted, "evidence", replay, total_error=error, errors=errors, guide=guide)
+
+
+METHOD = Method("guided", "Guided", (), solve)

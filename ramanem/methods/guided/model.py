@@ -1,0 +1,149 @@
+"""One prior, laid out on the grid and fitted to the Raman signal."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ramanem.arrays import Array
+from ramanem.kernels import kalman
+from ramanem.methods.guided import priors
+from ramanem.methods.guided.layers import Layers
+from ramanem.methods.guided.unknowns import Unknowns
+from ramanem.profile import Profile
+from ramanem.results import Cause
+
+CLEAN_SHARE = 0.7  # of the smoothing's error in clean air; the rest is the noise that also sets the calibration
+EXTINCTION, BACKSCATTER, RATIO, UNSEEN = range(4)  # the reports
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A Gaussian process. It enters y as an aerosol extinction of `size` would, and each report by the factor given."""
+
+    cause: Cause
+    size: Array | float  # 1/m
+    decay: Array | float  # correlation between neighbouring bins
+    reports: dict[int, Array | float]
+
+
+def _processes(profile: Profile, prior: priors.Prior, layers: Layers | None, ratio: Array) -> list[Process]:
+    def aerosol(cause: Cause, size: Array | float, decay: Array | float, **more: Array | float) -> Process:
+        reports = {{"backscatter": BACKSCATTER, "ratio": RATIO, "unseen": UNSEEN}[key]: more[key] for key in more}
+        return Process(cause, size, decay, reports | {EXTINCTION: size})
+
+    def over(length: Array | float) -> Array:
+        return np.exp(-profile.width / length)
+
+    assert profile.doubts
+    found = [
+        Process("air", prior.air * profile.doubts.density_gradient / profile.both_ways, over(priors.AIR_LENGTH), {}),
+        Process("air", prior.air * profile.doubts.density_fine / profile.both_ways, over(priors.FINE_AIR_LENGTH), {}),
+    ]
+    if profile.doubts.overlap is not None:
+        length = priors.OVERLAP_WIGGLE * profile.range
+        found.append(Process("overlap", profile.doubts.overlap / length / profile.both_ways, over(length), {}))
+    if layers is None:
+        return [*found, aerosol("texture", 5e-5, 1.0), aerosol("texture", prior.unseen, over(prior.unseen_length))]
+    forgetting = 1 / prior.ratio_length + layers.clean / priors.GAP_LENGTH
+    smoothing = layers.error * np.where(layers.clean, CLEAN_SHARE, 1)
+    found += [
+        aerosol("texture", priors.COLUMN_SPREAD * layers.mean, 1.0, ratio=priors.COLUMN_SPREAD),
+        aerosol(
+            "texture",
+            prior.ratio_spread * layers.mean,
+            np.exp(-profile.width * forgetting - prior.ratio_mixing * layers.change),
+            ratio=prior.ratio_spread,
+        ),
+        aerosol("texture", prior.texture * layers.texture * ratio * layers.mean, over(priors.TEXTURE_LENGTH)),
+        aerosol("noise", ratio * smoothing, layers.error_decay, backscatter=smoothing),
+    ]
+    if prior.unseen:
+        found.append(aerosol("overlap", prior.unseen, over(prior.unseen_length), unseen=prior.unseen))
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Posterior means."""
+
+    extinction: Array
+    backscatter: Array  # its correction, over that of the layers
+    ratio: Array
+    unseen: Array
+    fitted: Array
+    sizes: Array  # of the unknowns
+
+
+class Model:
+    """Without `layers` it fits the Raman signal alone, which cannot tell the unknowns: they only widen its error."""
+
+    def __init__(self, profile: Profile, prior: priors.Prior, layers: Layers | None, ratio: Array) -> None:
+        self.profile, self.prior, self.layers, self.ratio = profile, prior, layers, ratio
+        self.processes = _processes(profile, prior, layers, ratio)
+        self.loading, self.decay = np.empty((2, len(profile), len(self.processes)))
+        for index, process in enumerate(self.processes):
+            self.loading[:, index], self.decay[:, index] = process.size, process.decay
+        self.smoother = kalman.Smoother(profile.noise**2, profile.width * profile.both_ways, self.loading, self.decay)
+        self.expected = priors.LIDAR_RATIO * layers.mean if layers else np.zeros(len(profile))
+        self.data = profile.y - profile.molecular_depth - profile.depth_to_centres(self.expected[:, None])[:, 0]
+
+    @cached_property
+    def reports(self) -> Array:
+        reports = np.zeros((4, *self.loading.shape))
+        for index, process in enumerate(self.processes):
+            for report, factor in process.reports.items():
+                reports[report, :, index] = factor
+        return reports
+
+
+class Posterior:
+    """A model with the unknowns, after the data."""
+
+    def __init__(self, model: Model, unknowns: Unknowns) -> None:
+        self.model, self.unknowns = model, unknowns
+        self._columns = np.column_stack((model.data, unknowns.signature))
+        if model.layers:
+            evidence, self.sizes, self.covariance = unknowns.fit(
+                model.smoother.products(self._columns), model.prior.air
+            )
+        else:
+            evidence = -0.5 * model.smoother.products(self._columns[:, :1]).item()
+            self.sizes, self.covariance = unknowns.unfitted()
+        self.evidence = evidence - 0.5 * model.smoother.log_determinant
+
+    @cached_property
+    def _smoothed(self) -> tuple[Array, Array]:
+        return self.model.smoother.smooth(self._columns, self.model.reports)
+
+    @cached_property
+    def responses(self) -> Array:
+        """What a unit more of each unknown does to the reports, (report, bin, unknown)."""
+        responses = -self._smoothed[0][:, :, 1:]
+        responses[EXTINCTION] += self.unknowns.extinction
+        responses[BACKSCATTER] += self.unknowns.backscatter
+        return responses
+
+    @cached_property
+    def fit(self) -> Fit:
+        means, fitted = self._smoothed
+        reports = means[:, :, 0] + self.responses @ self.sizes
+        misfit = (self._columns - fitted) @ np.append(1, -self.sizes)
+        return Fit(
+            self.model.expected + reports[EXTINCTION],
+            reports[BACKSCATTER],
+            priors.LIDAR_RATIO + reports[RATIO],
+            reports[UNSEEN],
+            self.model.profile.y - misfit,
+            self.sizes,
+        )
+
+    def response(self, y: Array, backscatter: Array) -> Array:
+        """The change of extinction for changes of y and of the measured backscatter, one case in each row."""
+        model, direct, data = self.model, np.zeros(y.shape[::-1]), y.T
+        if model.layers:
+            direct = model.ratio[:, None] * model.layers.response(backscatter).T
+            data = data - model.profile.depth_to_centres(direct)
+            sizes = self.covariance @ model.smoother.products(self.unknowns.signature, data)
+            direct += self.responses[EXTINCTION] @ sizes
+        return (direct + model.smoother.smooth(data, model.reports[:1])[0][0]).T
