@@ -5,10 +5,12 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from ramanem.arrays import Progress, silent
 from ramanem.errors import RamanemError
+from ramanem.measurement import seconds
 from ramanem.readers import licel_header
 from ramanem.readers.files import load, opened, walk
 from ramanem.readers.signals import read_bytes, read_signals
@@ -131,6 +133,12 @@ class Archive:
             "station = ? ORDER BY name"
         )
         return list(self._entries(query, start, stop, station))
+
+    def count(self, station: str, start: datetime | None, stop: datetime | None) -> int:
+        """How many profiles a station has in a period, whose ends may be open."""
+        query = "SELECT count(*) FROM profiles JOIN files USING (name) WHERE middle >= ? AND middle < ? AND station = ?"
+        ((count,),) = self._rows(query, seconds(start) if start else -1e18, seconds(stop) if stop else 1e18, station)
+        return int(count)
 
     def untimed(self) -> Iterator[Entry]:
         """Signal files that carry no time, such as tables."""

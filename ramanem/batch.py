@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -14,6 +14,7 @@ from ramanem.errors import RamanemError
 from ramanem.exports import render
 from ramanem.measurement import clock
 from ramanem.night import moment
+from ramanem.prepare import make_pair
 from ramanem.readers.extras import attach
 from ramanem.readers.files import named, opened
 from ramanem.readers.signals import read_signals
@@ -34,6 +35,7 @@ class Job:
     extras: tuple[tuple[str, tuple[Path, ...]], ...]
     output: Path
     receipt: Path
+    share: float = 1.0  # of the station's profiles in the run; it matters only for a background set by hand
 
     @property
     def digest(self) -> bytes:
@@ -43,7 +45,11 @@ class Job:
             for name, path in named(paths)
         ]
         inputs = [(entry.name, entry.stamp) for entry in self.entries]
-        return hashlib.sha256(repr((__version__, changed(self.settings), inputs, extras)).encode()).hexdigest().encode()
+        return (
+            hashlib.sha256(repr((__version__, changed(self.settings), inputs, extras, self.share)).encode())
+            .hexdigest()
+            .encode()
+        )
 
     @property
     def is_done(self) -> bool:
@@ -70,7 +76,7 @@ def plan(
 ) -> Iterator[Job]:
     """A job for each station and window on the clock, and one for each file without times."""
 
-    def job(name: str, entries: list[Entry], own: Settings) -> Job:
+    def job(name: str, entries: list[Entry], own: Settings, share: float = 1.0) -> Job:
         name += suffix
         return Job(
             name,
@@ -79,6 +85,7 @@ def plan(
             tuple(extras.items()),
             output / name,
             output / DONE_FOLDER / f"{name}.sha256",
+            share,
         )
 
     length = 60 * settings.window
@@ -89,10 +96,16 @@ def plan(
         period = settings.replace(
             start_time=max(first, settings.start_time or first), end_time=min(last, settings.end_time or last)
         )
+        share = 1.0
+        if settings.background is not None:
+            share = archive.count(station, period.start_time, period.end_time) / max(
+                archive.count(station, settings.start_time, settings.end_time), 1
+            )
         yield job(
             f"{clock(start, '%Y-%m-%d/%Y%m%dT%H%M%S')}_{_slug(station)}".rstrip("_"),
             archive.between(start, start + length, station),
             period,
+            share,
         )
     for entry in archive.untimed():
         yield job(f"untimed/{_slug(entry.name)}", [entry], settings.replace(start_time=None, end_time=None))
@@ -109,7 +122,11 @@ def run_job(job: Job) -> Outcome:
         for use, paths in job.extras:
             with opened(named(paths)) as files:
                 measurement = attach(measurement, use, files, job.settings)
-        retrieval = retrieve(measurement, job.settings)
+        settings = job.settings
+        if job.share < 1:  # the result keeps the window's own background, so that its files alone reproduce it
+            own = make_pair(replace(measurement, share=job.share), settings).raman.background
+            settings = settings.replace(background=own.value)
+        retrieval = retrieve(measurement, settings)
         atomic.save(job.output, render(retrieval, job.output.suffix))
         atomic.save(job.receipt, digest)
     except RamanemError as error:

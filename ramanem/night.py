@@ -13,8 +13,8 @@ from ramanem.memo import Memo
 from ramanem.parallel import on_threads
 from ramanem.prepare import Pair
 from ramanem.prepare.detector import blocks, channel_range
-from ramanem.prepare.signal import make_signal
-from ramanem.results import Retrieval
+from ramanem.prepare.signal import make_signal, share_of_counts
+from ramanem.results import Retrieval, best_method
 from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
 
@@ -113,7 +113,11 @@ def retrieve_night(retriever: Retriever, settings: Settings, progress: Progress)
         raise RetrievalError("These data carry no times, so they cannot be cut into windows.")
     starts = np.unique(window_start(measurement.middle, settings.window))
     limits.check("the number of windows", len(starts), limits.WINDOWS, "Make the window longer.")
-    method = "guided" if "guided" in settings.method else settings.method[0]
+    method = best_method(settings.method)
+    if settings.background is not None and (settings.start_time or settings.end_time):
+        chosen = retriever.pair(settings)  # the value may be for that period, and the windows need one for all
+        share = share_of_counts(measurement, chosen.raman.channel, chosen.rows)
+        settings = settings.replace(background=chosen.raman.background.value / share)
     settings = settings.replace(start_time=None, end_time=None, method=method)
     whole = retriever.prepared(settings)
     pair, profile = whole.pair, whole.profile

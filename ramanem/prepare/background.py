@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width
+from ramanem.arrays import Array, bin_width, bins_in, block_mean
 from ramanem.atmosphere import number_density, return_shape
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel
@@ -15,6 +15,7 @@ FAR_SHARE = 0.25  # of the bins, at the far end
 NO_RETURN = 20_000.0  # m; an analog baseline drifts by more than the return from beyond this
 ABOVE_AEROSOL = 8000.0  # m
 PRETRIGGER_GUARD = 10  # bins left out at both ends of the pre-trigger part
+SAG_LENGTH, SAG_SIGMAS = 2000.0, 4.0  # m, and σ that are themselves √2 too large for white noise
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,9 @@ class Background:
     value: float
     error: float
     source: str
-    doubtful: bool = False
+    doubtful: float = 0.0  # where it cannot be told from the signal: how much of that is left where the data end
+    sag: float = 0.0  # by how much the signal falls below it somewhere
+    measured: float | None = None  # what the data show, where that is clearly not the value set by hand
 
 
 def _mean(range_m: Array, values: Array, source: str) -> Background:
@@ -58,14 +61,45 @@ def _under_return(beam: Beam, channel: Channel, range_m: Array, values: Array, c
         # The fit cannot tell a background from aerosol here, unless the background is large.
         if rest.value > max(4 * error, (0.05 if range_m[0] > ABOVE_AEROSOL else 0.3) * remaining):
             return Background(
-                rest.value, error, "a fit under the signal, which has not died away where the data end", True
+                rest.value, error, "a fit under the signal, which has not died away where the data end", remaining
             )
         if abs(rest.value) < max(3 * error, 0.03 * remaining) and range_m[0] > ABOVE_AEROSOL:
             return Background(0.0, 0.0, "none found under the signal where the data end")
-        return Background(0.0, 0.0, "taken as zero, since the signal has not died away where the data end", True)
+        return Background(0.0, 0.0, "taken as zero, since the signal has not died away where the data end", remaining)
     if abs(rest.value) < error:
         return Background(0.0, error, "none found in the far range")
     return Background(rest.value, error, rest.source)
+
+
+def typed(value: float, share: float, found: Background, values: Array) -> Background:
+    """A background set by hand, for profiles that hold a `share` of all the counts and show the one `found`.
+
+    Counts are summed, so a value for all profiles is too large for a window of them. The same field also takes a
+    value for just the chosen period; the data tell the two apart, as they differ by the factor `share`.
+    """
+    quietest = float(block_mean(values, max(len(values) // 10, 1)).min())
+    for_all = value > 1.2 * quietest if found.doubtful else abs(value * share - found.value) < abs(value - found.value)
+    source = "set by hand"
+    if share < 1 and for_all:
+        value, source = value * share, f"{share:.1%} of the {value:g} set by hand for all profiles"
+    contradicted = not found.doubtful and abs(value - found.value) > 5 * found.error > 0
+    return Background(value, 0.0, source, measured=found.value if contradicted else None)
+
+
+def sag(range_m: Array, values: Array, base: Background) -> float:
+    """How far a signal less its background goes below zero over `SAG_LENGTH`, if noise cannot explain that.
+
+    No return is negative, so an analog baseline that does this is at least that wrong under the signal too.
+    """
+    size = bins_in(SAG_LENGTH, range_m)
+    beyond = values[np.searchsorted(range_m, SAG_LENGTH) :]
+    if len(beyond) < 2 * size or size < 10:
+        return 0.0
+    level = block_mean(beyond, size)
+    # Differences over several bins, as an analog channel's neighbours are correlated.
+    steps = block_mean((beyond - np.roll(beyond, 5)) ** 2, size)
+    error = np.hypot(np.sqrt(steps / size), base.error)
+    return float(np.max(-level * (level < -SAG_SIGMAS * error), initial=0.0))
 
 
 def estimate(beam: Beam, channel: Channel, range_m: Array, values: Array, settings: Settings) -> Background:

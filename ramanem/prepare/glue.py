@@ -136,6 +136,7 @@ def glue(
         values=joined,
         sigma=joined_sigma,
         rate=rate,
+        dead_time_known=True,
         linear_from=analog.linear_from,
         span=usable_span(z, joined, joined_sigma) or counting.span,
     )

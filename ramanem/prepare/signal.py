@@ -1,6 +1,6 @@
 """One channel over one period: background removed, with σ and the range in which it can be used."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ramanem.errors import SettingsError
 from ramanem.measurement import Channel, Measurement
 from ramanem.prepare import background, noise
 from ramanem.prepare.background import Background
-from ramanem.prepare.detector import Average, average
+from ramanem.prepare.detector import Average, average, given_dead_time
 from ramanem.prepare.geometry import rough_beam
 from ramanem.settings import Settings
 
@@ -36,7 +36,8 @@ class Signal:
     scatter: float = np.nan  # over the σ in use
     shots: float = np.nan
     rate: Array | None = None  # MHz as measured, background included
-    dead_time: str = ""
+    dead_time: str = ""  # what was applied
+    dead_time_known: bool = False  # also if it is known to be 0, or an analog twin stands in
     linear_from: float = 0.0  # saturated or clipped below this range
     span: slice | None = None  # the bins with a usable signal-to-noise ratio
     problem: str = ""
@@ -104,6 +105,12 @@ def _dropouts(raw: Array, counting: bool) -> Array:
     return dropped
 
 
+def share_of_counts(measurement: Measurement, channel: Channel, rows: Array) -> float:
+    """What part of all the counts these rows hold. Other signals are means, which a period does not change."""
+    shots = np.nan_to_num(channel.shots, nan=1.0)
+    return measurement.share * float(shots[rows].sum() / shots.sum()) if channel.mode == "counting" else 1.0
+
+
 def _unusable(channel: Channel, problem: str) -> Signal:
     nothing = np.zeros(0)
     return Signal(channel, nothing, nothing, nothing, Background(0.0, 0.0, ""), problem=problem)
@@ -127,8 +134,10 @@ def make_signal(measurement: Measurement, channel: Channel, rows: Array, setting
         rough_beam(measurement, settings), channel, mean.range[known], mean.values[known], settings
     )
     if channel.role == "raman" and settings.background is not None:
-        base = Background(settings.background, 0.0, "set by hand")
+        share = share_of_counts(measurement, channel, rows)
+        base = background.typed(settings.background, share, base, mean.values[known])
     z, values = mean.range[keep], mean.values[keep] - base.value
+    base = replace(base, sag=background.sag(z, values, base))
 
     sigma, source = _model_sigma(channel, mean, keep, settings)
     if sigma is None:
@@ -172,12 +181,13 @@ def make_signal(measurement: Measurement, channel: Channel, rows: Array, setting
         values,
         sigma,
         base,
-        source,
-        scatter,
-        mean.shots,
-        rate,
-        mean.dead_time,
-        linear_from,
-        span,
-        problem,
+        sigma_source=source,
+        scatter=scatter,
+        shots=mean.shots,
+        rate=rate,
+        dead_time=mean.dead_time,
+        dead_time_known=bool(mean.dead_time) or given_dead_time(channel, settings) is not None,
+        linear_from=linear_from,
+        span=span,
+        problem=problem,
     )
