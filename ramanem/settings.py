@@ -200,7 +200,7 @@ class Settings(BaseModel):
         None,
         "calibration",
         "Background",
-        "Of the averaged Raman signal, in its units (counts are summed).",
+        "Of the averaged Raman signal, in its units. Counts are summed; a shorter period takes its share.",
         ge=-1e30,
         le=1e30,
     )
@@ -235,6 +235,9 @@ class Settings(BaseModel):
     )
     screen_clouds: bool = _option(
         True, "period", "Screen low cloud", "Leave out profiles with a cloud below the ceiling."
+    )
+    screen_profiles: bool = _option(
+        True, "period", "Screen odd profiles", "Leave out the few whose shape departs from the rest, as if misaligned."
     )
     cloud_ceiling: float = _option(
         3000.0, "period", "Low-cloud ceiling", "Clouds above it are kept.", "m", ge=100, le=30_000

@@ -8,8 +8,9 @@ from ramanem import limits
 from ramanem.arrays import Array, bin_width, running_mean
 from ramanem.errors import RetrievalError, SettingsError
 from ramanem.measurement import Curve, Measurement, clock, seconds
-from ramanem.prepare import calibration, channels, reference, span, timing
+from ramanem.prepare import calibration, channels, doubts, reference, span, timing
 from ramanem.prepare.clouds import cloudy_rows
+from ramanem.prepare.departures import MOST_SCREENED, Departures, find_departures
 from ramanem.prepare.geometry import Beam, make_beam
 from ramanem.prepare.glue import Glue, glue
 from ramanem.prepare.signal import FEWEST_BINS, Signal, make_signal, usable_span
@@ -26,6 +27,7 @@ class Pair:
 
     rows: Array
     cloudy: Array  # rows with low cloud; they are in `rows` only if screening is off or would leave nothing
+    departures: Departures  # likewise
     raman: Signal
     elastic: Signal | None
     no_elastic: str  # why
@@ -92,27 +94,27 @@ def _overlap_corrected(signal: Signal, overlap: Curve | None, least: float) -> S
 
 
 def make_pair(measurement: Measurement, settings: Settings) -> Pair:
-    """Choose the channels, screen for cloud, average, glue and correct for overlap."""
+    """Choose the channels, screen for cloud and odd profiles, average, glue and correct for overlap."""
     settings = timing.aligned(measurement, settings)
     rows = period_rows(measurement, settings)
     raman = channels.choose_raman(measurement, rows, settings)
     elastic, no_elastic = channels.choose_elastic(measurement, raman, rows, settings)
     cloudy = cloudy_rows(elastic, raman, rows, settings) if elastic and len(measurement.start) > 1 else rows[:0]
-    if elastic and settings.screen_clouds and 0 < len(cloudy) < len(rows):
-        clear = np.setdiff1d(rows, cloudy)
-        screened = (
-            make_signal(measurement, raman.channel, clear, settings),
-            make_signal(measurement, elastic.channel, clear, settings),
-        )
+    kept = np.setdiff1d(rows, cloudy) if settings.screen_clouds and len(cloudy) < len(rows) else rows
+    departures = find_departures(raman, np.setdiff1d(rows, cloudy), settings)
+    if settings.screen_profiles and len(departures.misshapen) <= MOST_SCREENED * len(kept):
+        kept = np.setdiff1d(kept, departures.misshapen)
+    if len(kept) < len(rows):
+        screened = [make_signal(measurement, item.channel, kept, settings) for item in (raman, elastic) if item]
         if not any(signal.problem for signal in screened):
-            rows, (raman, elastic) = clear, screened
+            rows, raman, elastic = kept, screened[0], screened[1] if elastic else None
     raman, fit, not_glued = glue(measurement, raman, rows, settings)
     raman = _overlap_corrected(raman, measurement.overlap, settings.min_overlap)
     if elastic:
         elastic = _overlap_corrected(
             glue(measurement, elastic, rows, settings)[0], measurement.overlap, settings.min_overlap
         )
-    return Pair(rows, cloudy, raman, elastic, no_elastic, fit, not_glued)
+    return Pair(rows, cloudy, departures, raman, elastic, no_elastic, fit, not_glued)
 
 
 def _merged_profile(raman: Signal, chosen: slice, beam: Beam, settings: Settings) -> tuple[Profile, Array]:
@@ -189,4 +191,6 @@ def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = No
         whole = replace(whole, elastic=reference.calibrate_elastic(whole, partner, raman.top, settings))
         if whole.elastic is None:
             no_backscatter = f"{pair.elastic.channel.name} is too weak in the reference range to be calibrated"
-    return Prepared(whole.head(max(solved, FEWEST_BINS)), whole, pair, beam, full_overlap, usable_top, no_backscatter)
+    profile = whole.head(max(solved, FEWEST_BINS))
+    profile = replace(profile, doubts=doubts.size_up(profile, raman, pair.elastic, beam, full_overlap))
+    return Prepared(profile, whole, pair, beam, full_overlap, usable_top, no_backscatter)

@@ -11,6 +11,7 @@ from ramanem.settings import Settings
 
 SAME_LINE = 1.5  # nm
 BRIGHT_SKY = 20.0  # MHz of background, above which counting is not linear at any range
+HARDLY = 0.12  # of the longest reach
 OTHER_TELESCOPE = 1.8  # ratio of the ranges at which two channels come into view
 
 
@@ -31,6 +32,10 @@ def _reach(signal: Signal) -> float:
     z = signal.range[signal.span]
     length = float(z[-1] - max(z[0], signal.linear_from))
     return length * (0.1 if signal.background_rate > BRIGHT_SKY else 0.6 if signal.channel.mode == "analog" else 1.0)
+
+
+def _disturbed(signal: Signal) -> tuple[bool, bool]:
+    return signal.channel.ozone, signal.channel.rotational
 
 
 def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Channel]:
@@ -60,7 +65,10 @@ def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Chan
 
 
 def choose_raman(measurement: Measurement, rows: Array, settings: Settings) -> Signal:
-    """The usable Raman channel that reaches farthest, at the shortest laser wavelength that is not much worse."""
+    """The usable Raman channel that reaches farthest, at the shortest laser wavelength that is not much worse.
+
+    Channels that ozone or temperature disturb come last, unless the others hardly reach at all.
+    """
     signals = [
         make_signal(measurement, channel, rows, settings) for channel in _raman_candidates(measurement, settings)
     ]
@@ -69,7 +77,11 @@ def choose_raman(measurement: Measurement, rows: Array, settings: Settings) -> S
         reasons = "; ".join(f"{signal.channel.name}: {signal.problem}" for signal in signals)
         raise RetrievalError(f"No Raman signal to retrieve from. {reasons}.")
     best = max(map(_reach, usable))
-    good = [signal for signal in usable if _reach(signal) >= 0.4 * best]
+    usable = [signal for signal in usable if _reach(signal) >= min(HARDLY * best, best)]
+    plainest = min(map(_disturbed, usable))
+    usable = [signal for signal in usable if _disturbed(signal) == plainest]
+    best = max(map(_reach, usable))
+    good = [signal for signal in usable if _reach(signal) >= min(0.4 * best, best)]
     return min(
         good,
         key=lambda signal: (

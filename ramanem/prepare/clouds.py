@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, block_mean
+from ramanem.arrays import Array, bins_in, block_mean, running_mean
 from ramanem.atmosphere import (
     molecular_lidar_ratio,
     number_density,
@@ -19,6 +19,24 @@ LOWEST_CLOUD = 150.0  # m
 SLAB = 45.0  # m
 DEPTH = 7  # slabs within which a cloud's base rises
 RISE = 2.0
+PASSING_BACKSCATTER = 1e-5  # the same as `CLOUD_BACKSCATTER`, for a rise that most other profiles lack
+FIRM_SNR = 10.0  # of a slab of the Raman signal
+
+
+def _seen_air(raman: Signal, z: Array, size: int, clean: Array) -> Array:
+    """The Raman signal in slabs, which takes the overlap out of the elastic one. Where it is too noisy for that, as
+    by day or above a thick cloud, it goes on like `clean` air from the slabs beside."""
+    values, sigma = (block_mean(np.interp(z, raman.range, item), size) for item in (raman.values, raman.sigma))
+    firm = running_mean(values / sigma, 3) * np.sqrt(size) > FIRM_SNR
+    firm &= values > 0
+    if not firm.any():
+        return clean
+    share = np.interp(np.arange(len(clean)), np.flatnonzero(firm), (values / clean)[firm])
+    return clean * np.maximum(share, 0.1 * np.maximum.accumulate(share))
+
+
+def _least_beneath(padded: Array) -> Array:
+    return np.lib.stride_tricks.sliding_window_view(padded, DEPTH, axis=1)[:, :-1].min(axis=2)
 
 
 def cloudy_rows(elastic: Signal, raman: Signal, rows: Array, settings: Settings) -> Array:
@@ -41,23 +59,22 @@ def cloudy_rows(elastic: Signal, raman: Signal, rows: Array, settings: Settings)
         signal /= np.nan_to_num(channel.shots[rows], nan=1.0)[:, None]
 
     centres = block_mean(z[low], size)
-    divisor = block_mean(np.interp(z[low], raman.range, raman.values), size)
-    # Above a thick cloud the Raman signal is lost, so it may not fall far below the clean-air return.
     density = number_density(*standard_atmosphere(centres))
-    shape = return_shape(centres, density, channel.wavelength, raman.channel.wavelength)
-    divisor = np.maximum(divisor, 0.1 * shape * np.maximum.accumulate(np.abs(divisor) / shape) + 1e-300)
+    divisor = _seen_air(
+        raman, z[low], size, return_shape(centres, density, channel.wavelength, raman.channel.wavelength)
+    )
     ratio = signal / divisor
     clear = np.median(ratio[:, : max(4, ratio.shape[1] // 3)])
     if not clear > 0:
         return rows[:0]
     molecular = density * rayleigh_cross_section(channel.wavelength) / molecular_lidar_ratio(channel.wavelength)
-    padded = np.pad(ratio, ((0, 0), (DEPTH, 0)), constant_values=clear)
-    beneath = np.maximum(
-        np.lib.stride_tricks.sliding_window_view(padded, DEPTH, axis=1)[:, :-1].min(axis=2), 0.5 * clear
-    )
+    beneath = np.maximum(_least_beneath(np.pad(ratio, ((0, 0), (DEPTH, 0)), constant_values=clear)), 0.5 * clear)
+    departure = ratio / np.maximum(np.median(ratio, axis=0), 0.5 * clear)
+    passing = departure > RISE * np.maximum(_least_beneath(np.pad(departure, ((0, 0), (DEPTH, 0)), "edge")), 1)
     sigma = np.interp(centres, elastic.range, elastic.sigma) * np.sqrt(len(rows) / size)
     if channel.mode == "counting":
         sigma = sigma / (elastic.shots if elastic.shots > 0 else len(rows))
     jump = ratio - beneath
-    cloud = (jump / clear * molecular > CLOUD_BACKSCATTER) & (ratio > RISE * beneath) & (jump * divisor > 8 * sigma)
+    least = np.where(passing, PASSING_BACKSCATTER, CLOUD_BACKSCATTER)
+    cloud = (jump / clear * molecular > least) & (ratio > RISE * beneath) & (jump * divisor > 8 * sigma)
     return rows[cloud.any(axis=1)]
