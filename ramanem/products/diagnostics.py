@@ -1,20 +1,29 @@
-"""Tests on the prepared signal that need no method: the Rayleigh fit, negative stretches and the end of the data."""
+"""Tests on the prepared signals that need no method."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width, bins_in, running_mean
+from ramanem.arrays import Array, bin_width, bins_in, integral, running_mean, sliding_line
 from ramanem.measurement import Curve
-from ramanem.methods.derivative import sliding_line
 from ramanem.prepare import PADDING, Prepared
+from ramanem.prepare.clouds import CLOUD_BACKSCATTER
+from ramanem.prepare.doubts import slope_doubt
+from ramanem.products.backscatter import raman_backscatter
 from ramanem.profile import Profile
+from ramanem.settings import Settings
 
 NEGATIVE_WINDOWS = (200.0, 600.0, 2000.0)  # m
-NEGATIVE_SIGMAS = 4.0
-TOLERATED = 3e-6  # 1/m; the molecular atmosphere is not known better
+SIGMAS = 4.5  # a profile has some hundred independent stretches, and noise may trip one profile in 500
+TOLERATED = 3e-6  # 1/m; the molecular atmosphere is not known better, even from a sounding
+AIR_SIGMAS = 2.0  # of the air's own doubt, which is tolerated too
 END_ZONE = 0.3 * PADDING  # m below the last solved bin in which EM may spike
 END_BINS = 40  # the same in bins, where merging has left few of them
+RATIO_WINDOW = 600.0  # m over which backscatter and lidar ratio are judged
+LIDAR_RATIOS = (5.0, 130.0)  # sr; from level ice plates to the darkest smoke
+CALIBRATION_SLACK = 0.03  # of the total backscatter; haze in the reference and the Ångström exponent move it so much
+CLOUD_WINDOW, CLOUD_EXTINCTION = 150.0, 1.5e-3  # m and 1/m; cirrus and dust storms stay below it
+HIGH_CLOUD_BACKSCATTER = 1e-4  # 1/(m sr); above the low-cloud ceiling, less than this is cirrus
 
 
 @dataclass(frozen=True)
@@ -25,45 +34,81 @@ class RayleighFit:
     top: float
     extinction: float
     error: float
+    tolerated: float  # for the doubt of the air itself
     curves: dict[str, Curve]
 
 
+@dataclass(frozen=True)
+class Stretch:
+    """Ranges in which something is wrong, and the values at the worst of them."""
+
+    bottom: float
+    top: float
+    worst: float
+    extinction: float
+    backscatter: float
+
+
+@dataclass(frozen=True)
+class Cloud:
+    base: float
+    extinction: float
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """Arrays cover the shown bins."""
+
+    rayleigh: RayleighFit
+    negative: Array  # where the extinction is significantly below zero
+    most_negative: float
+    least_seen: float  # the smallest negative extinction that would usually have been found
+    ends: Array  # the bins that have too little data above them
+    cloud: Cloud | None
+    negative_backscatter: Stretch | None
+    impossible_ratio: Stretch | None
+
+
+def _tolerated(prepared: Prepared, profile: Profile) -> Array:
+    """The extinction that the assumed air can fake, by bin."""
+    air = prepared.beam.atmosphere
+    doubt = np.hypot(air.gradient_doubts(profile.altitude)[0], air.doubt.density * profile.molecular)
+    return np.maximum(AIR_SIGMAS * doubt / profile.both_ways, TOLERATED)
+
+
 def rayleigh_fit(prepared: Prepared) -> RayleighFit:
-    """In the backscatter's reference range; without one, in the top third."""
+    """A weighted line through y less its molecular part: in the reference range, or without one in the top third."""
     profile = prepared.whole
     z = profile.range
     low, high = profile.elastic.reference if profile.elastic else (z[0] + (z[-1] - z[0]) * 2 / 3, z[-1])
-    inside = (z >= min(low, z[-3])) & (z <= high)
+    inside = (z >= min(low, z[-3])) & (z <= max(high, z[z >= min(low, z[-3])][1]))
     aerosol = profile.y - profile.molecular_depth
     weights = profile.noise[inside] ** -2
     centred = z[inside] - np.average(z[inside], weights=weights)
-    spread = max(float(weights @ centred**2), 1e-30)
+    line = weights * centred / max(float(weights @ centred**2), 1e-30) / profile.both_ways
     offset = np.average(aerosol[inside], weights=weights)
-    bins = bins_in(100, z)
     curves = {
-        "rayleigh_measured": Curve(z, running_mean(profile.signal * z**2, bins)),
+        "rayleigh_measured": Curve(z, running_mean(profile.signal * z**2, bins_in(100, z))),
         "rayleigh_molecular": Curve(z, profile.predicted(profile.molecular_depth + offset) * z**2),
     }
-    slope = float(weights @ (centred * aerosol[inside])) / spread
+    background = profile.background_error * line @ (profile.noise / profile.sigma)[inside]
     return RayleighFit(
-        float(z[inside][0]),
-        float(z[inside][-1]),
-        slope / profile.both_ways,
-        spread**-0.5 / profile.both_ways,
-        curves,
+        bottom=float(z[inside][0]),
+        top=float(z[inside][-1]),
+        extinction=float(line @ aerosol[inside]),
+        error=float(np.hypot(np.linalg.norm(line * profile.noise[inside]), background)),
+        tolerated=float(_tolerated(prepared, profile)[inside].mean()),
+        curves=curves,
     )
 
 
-def negative_bins(profile: Profile) -> Array:
-    """Where the signal rises against that of clean air by more than noise can explain."""
-    z, aerosol = profile.range, profile.y - profile.molecular_depth
-    negative = np.zeros(len(profile), dtype=bool)
-    for window in NEGATIVE_WINDOWS:
-        length = np.maximum(np.minimum(z + window / 2, z[-1]) - np.maximum(z - window / 2, z[0]), profile.width)
-        noise = np.sqrt(np.maximum(running_mean(profile.noise**2 * profile.width, bins_in(window, z)), 0))
-        slope = sliding_line(z, aerosol, z, window)[0]
-        negative |= slope < -(NEGATIVE_SIGMAS * noise * np.sqrt(12 / length**3) + TOLERATED * profile.both_ways)
-    return negative[: profile.shown]
+def _negative(prepared: Prepared) -> tuple[Array, float, float]:
+    """Where the signal rises against that of clean air by more than noise and the air's doubt can explain."""
+    profile, shown = prepared.profile, slice(prepared.profile.shown)
+    slopes, errors = np.array([profile.slope(window) for window in NEGATIVE_WINDOWS]).transpose(1, 0, 2)[:, :, shown]
+    limits = SIGMAS * errors + _tolerated(prepared, profile)[shown]
+    below = slopes < -limits
+    return below.any(axis=0), float(slopes[below].min(initial=0)), float(np.median(limits.min(axis=0)))
 
 
 def end_bins(profile: Profile) -> Array:
@@ -72,3 +117,67 @@ def end_bins(profile: Profile) -> Array:
     if profile.step[-END_BINS:].mean() > 1.2 * bin_width(profile.range):
         near[-END_BINS:] = True
     return near[: profile.shown]
+
+
+def _cloud(profile: Profile, settings: Settings) -> Cloud | None:
+    """By the Raman signal's fall, which a saturated elastic channel cannot hide; or by the backscatter."""
+    slope, error = profile.slope(CLOUD_WINDOW)
+    dense = slope > np.maximum(CLOUD_EXTINCTION, SIGMAS * error + 0.5 * CLOUD_EXTINCTION)
+    extinction = np.where(dense, slope, 0)
+    if profile.elastic:
+        backscatter = raman_backscatter(profile, profile.elastic, 45)
+        least = np.where(profile.range < settings.cloud_ceiling, CLOUD_BACKSCATTER, HIGH_CLOUD_BACKSCATTER)
+        bright = (backscatter.values > least) & (backscatter.values > 3 * backscatter.noise)
+        # 18 sr is the lidar ratio of water drops.
+        dense, extinction = dense | bright, np.maximum(extinction, 18 * backscatter.values * bright)
+    dense &= profile.range < profile.range[profile.shown - 1] + CLOUD_WINDOW
+    return Cloud(float(profile.range[np.argmax(dense)]), float(extinction[dense].max())) if dense.any() else None
+
+
+def _ratio_faults(profile: Profile) -> tuple[Stretch | None, Stretch | None]:
+    """Negative backscatter and an impossible lidar ratio, with both quantities from the same sliding lines."""
+    if profile.elastic is None:
+        return None, None
+    z, raw = profile.range, raman_backscatter(profile, profile.elastic)
+    extinction, noise = profile.slope(RATIO_WINDOW)
+    backscatter = sliding_line(z, integral(raw.values, z), z, RATIO_WINDOW)[0]
+    bins = bins_in(RATIO_WINDOW, z)
+    # A line's slope weights its window by a parabola, which leaves 6/5 of a plain mean's variance; 3 at the ends.
+    ends = np.where(np.minimum(z - z[0], z[-1] - z) < RATIO_WINDOW / 2, 3.0, 1.2)
+    variance = ends * np.maximum(running_mean(raw.noise**2 * profile.width, bins), 0) / RATIO_WINDOW
+    offsets = np.hypot(
+        profile.background_error * (profile.molecular_backscatter + backscatter),
+        profile.elastic.background_error * profile.elastic.gain,
+    )
+    total = abs(profile.molecular_backscatter + backscatter)
+    doubt = SIGMAS * np.sqrt(variance + (offsets * profile.noise / profile.sigma) ** 2)
+    doubt += (3 * profile.elastic.gain_error + CALIBRATION_SLACK) * total
+    slack = SIGMAS * noise + AIR_SIGMAS * slope_doubt(profile) + TOLERATED
+
+    def stretch(excess: Array) -> Stretch | None:
+        wrong, worst = z[: profile.shown][excess[: profile.shown] > 1], np.argmax(excess[: profile.shown])
+        if not len(wrong):
+            return None
+        return Stretch(wrong[0], wrong[-1], z[worst], float(extinction[worst]), float(backscatter[worst]))
+
+    low, high = LIDAR_RATIOS
+    too_high = (extinction - high * np.maximum(backscatter, 0)) / np.hypot(slack, high * doubt)
+    too_low = (low * backscatter - np.maximum(extinction, 0)) / np.hypot(slack, low * doubt)
+    return stretch(-backscatter / doubt), stretch(np.maximum(too_high, too_low))
+
+
+def diagnose(prepared: Prepared, settings: Settings) -> Diagnosis:
+    """Run all tests."""
+    profile = prepared.profile
+    negative, most_negative, least_seen = _negative(prepared)
+    negative_backscatter, impossible_ratio = _ratio_faults(profile)
+    return Diagnosis(
+        rayleigh=rayleigh_fit(prepared),
+        negative=negative,
+        most_negative=most_negative,
+        least_seen=least_seen,
+        ends=end_bins(profile),
+        cloud=None if prepared.pair.raman.channel.ozone else _cloud(profile, settings),
+        negative_backscatter=negative_backscatter,
+        impossible_ratio=impossible_ratio,
+    )

@@ -1,0 +1,51 @@
+"""The checklist: whether to trust a profile, in plain words.
+
+A warning says what is wrong, where, how much it matters and what to try. Where the data cannot tell, a check is a
+note and never a tick. A check is a function of the `Case` that yields its lines, and an entry in `CHECKS`.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from ramanem.products.checks import air, backscatter, detector, fits, period, signal
+from ramanem.products.checks.case import Case
+from ramanem.results import Check
+
+CHECKS = (
+    signal.reach,
+    detector.saturation,
+    signal.daylight,
+    signal.overlap,
+    air.rayleigh,
+    signal.sigma,
+    fits.stopping,
+    air.negative_extinction,
+    # The checks above are always there; those below speak only where they apply.
+    period.files,
+    detector.timing,
+    detector.channel,
+    detector.background,
+    period.low_cloud,
+    period.odd_profiles,
+    period.day_and_night,
+    air.dense_cloud,
+    air.atmosphere,
+    backscatter.elastic_channel,
+    backscatter.negative,
+    backscatter.lidar_ratio,
+    fits.end_of_data,
+    fits.quality,
+    fits.guided,
+    fits.total_error,
+)
+# Those that hold for a profile which starts below full overlap.
+OF_THE_SIGNALS = (
+    detector.saturation,
+    signal.daylight,
+    air.rayleigh,
+    *CHECKS[CHECKS.index(period.files) : CHECKS.index(backscatter.negative)],
+)
+
+
+def checklist(case: Case, checks: Sequence[Callable[[Case], Iterator[Check]]] = CHECKS) -> tuple[Check, ...]:
+    """The eight standing checks, then whatever else applies."""
+    return tuple(dict.fromkeys(line for check in checks for line in check(case)))

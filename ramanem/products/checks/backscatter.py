@@ -1,0 +1,83 @@
+"""Checks of the backscatter, and of the lidar ratio that it gives with the Raman signal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ramanem.prepare import doubts
+from ramanem.products.checks.case import Case, km, per_mm
+from ramanem.products.diagnostics import LIDAR_RATIOS, RATIO_WINDOW
+from ramanem.results import Check
+
+LOST_BACKSCATTER = 3e-7  # 1/(m sr) that lost counts must cost to be warned of
+
+
+def elastic_channel(case: Case) -> Iterator[Check]:
+    elastic, profile = case.pair.elastic, case.profile
+    if not (elastic and profile.elastic):
+        return
+    name = elastic.channel.name
+    if elastic.channel.polarisation != "total":
+        yield Check(
+            "Backscatter",
+            "warning",
+            f"{name} sees one polarisation only, so the backscatter of dust and ice is wrong. Choose a total channel "
+            "if there is one.",
+        )
+    total = profile.elastic.gain * profile.elastic.signal / profile.signal
+    lost = float(np.max(total * doubts.uncorrected_loss(elastic, profile.range)))
+    if elastic.linear_from > case.start:
+        text = f"{name} is saturated up to {km(elastic.linear_from)}, where the backscatter is too low."
+        yield Check("Backscatter", "warning", text)
+    elif lost > LOST_BACKSCATTER and (case.pair.raman.dead_time_known or case.pair.raman.rate is None):
+        usual = f"{doubts.USUAL_DEAD_TIME:g}"
+        yield Check(
+            "Backscatter",
+            "warning",
+            f"No dead time is known for {name}. A usual {usual} ns would take up to {lost * 1e6:.1f} Mm⁻¹ sr⁻¹ from "
+            f"the backscatter. Set Dead time by channel (--channel-dead-time {name.split()[0]}={usual}).",
+        )
+
+
+def negative(case: Case) -> Iterator[Check]:
+    if not (found := case.diagnosis.negative_backscatter):
+        return
+    if found.worst < case.start + RATIO_WINDOW:
+        remedy = (
+            "Near the start, suspect the elastic channel's dead time or an overlap that differs between the channels. "
+            f"Start higher (--min-range {found.top:.0f})"
+        )
+    else:
+        remedy = (
+            "The reference range holds aerosol, or a background is wrong. Put the reference there (--reference-min "
+            f"{found.worst - RATIO_WINDOW / 2:.0f} --reference-max {found.worst + RATIO_WINDOW / 2:.0f})"
+        )
+    yield Check(
+        "Negative backscatter",
+        "warning",
+        f"It is significantly below zero between {km(found.bottom)} and {km(found.top)}, by up to "
+        f"{abs(found.backscatter) * 1e6:.2f} Mm⁻¹ sr⁻¹. {remedy}.",
+    )
+
+
+def lidar_ratio(case: Case) -> Iterator[Check]:
+    if not (found := case.diagnosis.impossible_ratio):
+        return
+    high = found.extinction > LIDAR_RATIOS[1] * found.backscatter
+    ratio = f"{found.extinction / found.backscatter:.0f} sr" if found.backscatter > 0 else "no ratio at all"
+    causes = (
+        "aerosol in the reference range, a wrong background or first bin"
+        if high
+        else "an incomplete overlap or dead time"
+    )
+    low = found.bottom - case.start < case.top - found.top
+    remedy = f"--min-range {found.top:.0f}" if low else f"--max-range {found.bottom:.0f}"
+    room = max(found.bottom - case.start, case.top - found.top) > RATIO_WINDOW
+    yield Check(
+        "Lidar ratio",
+        "warning",
+        f"It is impossible between {km(found.bottom)} and {km(found.top)}. At {km(found.worst)} the Raman signal shows "
+        f"{'-' * (found.extinction < 0)}{per_mm(found.extinction)} for a backscatter of {found.backscatter * 1e6:.2f} "
+        f"Mm⁻¹ sr⁻¹, which is {ratio}; aerosol has {LIDAR_RATIOS[0]:g} to {LIDAR_RATIOS[1]:g} sr. Suspect {causes}, "
+        f"or misalignment.{f' Leave that stretch out ({remedy}).' if room else ''}",
+    )

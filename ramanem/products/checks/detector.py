@@ -1,0 +1,140 @@
+"""Checks of the instrument: count rate, timing, the kind of channel, and the background."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ramanem.prepare import doubts
+from ramanem.prepare import timing as zero_bins
+from ramanem.products.checks.case import SLIGHT, Case, km, per_mm
+from ramanem.results import Check
+
+CORRECTABLE_RATE = 60.0  # MHz up to which a dead-time correction is to be trusted
+LOWEST_STRETCH = 300.0  # m above the start, over which the cost of lost counts is averaged
+OFF_DEPTH = 0.02  # of optical depth that a wrong background must cost to be warned of
+
+
+def _dead_time(case: Case, highest: str) -> Check:
+    """A loss r τ that falls with range takes -d(r τ)/dz / (1 + (λ_laser / λ_Raman)^Å) from the extinction."""
+    profile = case.profile
+    loss = doubts.uncorrected_loss(case.pair.raman, profile.range) + np.zeros(len(profile))
+    above = np.interp(profile.range + LOWEST_STRETCH, profile.range, loss)
+    cost = (loss - above) / (LOWEST_STRETCH * profile.both_ways)
+    usual = f"{doubts.USUAL_DEAD_TIME:g}"
+    found = (
+        f"{highest}, and no dead time is known. A usual {usual} ns would take {per_mm(cost.max())} from the extinction"
+    )
+    if cost.max() <= SLIGHT:
+        return Check("Saturation", "ok", f"{found}, which is little.")
+    not_glued = f" Not glued: {case.pair.not_glued}." if case.pair.not_glued else ""
+    return Check(
+        "Saturation",
+        "warning",
+        f"{found}, and over {per_mm(SLIGHT)} up to {km(profile.range[cost > SLIGHT][-1])}.{not_glued} Set the "
+        f"counter's own Dead time (--dead-time {usual}).",
+    )
+
+
+def _count_rate(case: Case) -> Check:
+    raman = case.pair.raman
+    assert raman.rate is not None
+    rate = raman.rate[raman.range >= case.start - case.profile.step[0]].max()
+    highest = f"The count rate reaches {rate:.3g} MHz"
+    if not raman.dead_time_known:
+        return _dead_time(case, highest)
+    if rate <= CORRECTABLE_RATE:
+        return Check("Saturation", "ok", f"{highest}, corrected with {raman.dead_time or 'the 0 ns that are set'}.")
+    sound = raman.range[raman.rate > CORRECTABLE_RATE][-1]
+    not_glued = f" Not glued: {case.pair.not_glued}." if case.pair.not_glued else ""
+    return Check(
+        "Saturation",
+        "warning",
+        f"{highest}, and is over {CORRECTABLE_RATE:g} MHz up to {km(sound)}, where no dead time corrects it "
+        f"well.{not_glued} Start higher (--min-range {sound:.0f}).",
+    )
+
+
+def saturation(case: Case) -> Iterator[Check]:
+    raman, glue = case.pair.raman, case.pair.glue
+    if raman.linear_from > case.start:
+        yield Check(
+            "Saturation",
+            "warning",
+            f"The detector is saturated up to {km(raman.linear_from)}. Start above that, or use an analog channel.",
+        )
+    elif glue:
+        fitted = "" if glue.fitted_dead_time is None else f" The fit gives a dead time of {glue.fitted_dead_time:g} ns."
+        yield Check(
+            "Saturation",
+            "ok",
+            f"Glued: {glue.analog_name} hands over to counting between {km(glue.handover[0])} and "
+            f"{km(glue.handover[1])}, where they agree to {max(glue.misfit, 0.001):.1%} beyond noise, with a "
+            f"lag of {glue.lag:g} bins.{fitted}",
+        )
+    elif raman.rate is not None:
+        yield _count_rate(case)
+    elif raman.channel.full_scale:
+        yield Check("Saturation", "ok", "The analog signal stays within its input range.")
+    elif raman.channel.corrected:
+        yield Check("Saturation", "note", "The file is already corrected for dead time.")
+    else:
+        yield Check("Saturation", "note", "The count rate is unknown, so this cannot be checked.")
+
+
+def timing(case: Case) -> Iterator[Check]:
+    for signal in filter(None, (case.pair.raman, case.pair.elastic)):
+        yield from zero_bins.findings(case.measurement, signal.channel, case.start, case.settings)
+
+
+def channel(case: Case) -> Iterator[Check]:
+    used, profile = case.pair.raman.channel, case.profile
+    plain = [
+        other for other in case.measurement.channels if other.role == "raman" and not (other.rotational or other.ozone)
+    ]
+    instead = (
+        f" Try {plain[0].name} as the Raman channel (--raman-channel {plain[0].name.split()[0]})." if plain else ""
+    )
+    if used.ozone:
+        yield Check(
+            "Channel",
+            "warning",
+            f"Ozone absorbs at {used.laser_wavelength:g} and {used.wavelength:g} nm, and is not corrected. A usual "
+            f"{doubts.USUAL_OZONE * 1e9:.0f} ppb add {per_mm(doubts.ozone_absorption(profile)[0] / profile.both_ways)} "
+            f"to the extinction.{instead}",
+        )
+    if used.rotational:
+        yield Check(
+            "Channel",
+            "warning",
+            f"{used.name} is rotational Raman, whose strength depends on temperature unless its filter is made not to. "
+            f"At {doubts.ROTATIONAL_SLOPE:.1%} per K, the usual cooling with height moves the extinction by "
+            f"{per_mm(doubts.ROTATIONAL_SLOPE * doubts.USUAL_LAPSE / profile.both_ways)}.{instead}",
+        )
+
+
+def background(case: Case) -> Iterator[Check]:
+    base, profile = case.pair.raman.background, case.profile
+    level = max(float(np.mean(profile.signal[max(profile.shown - 10, 0) : profile.shown])), 1e-300)
+
+    def cost(offset: float) -> float:
+        """Of optical depth, up to the top."""
+        return float(np.log1p(abs(offset) / level)) / profile.both_ways
+
+    if base.doubtful:
+        text = f"It is {base.source}. If the signal still holds one, set it, or give data that reach farther."
+        yield Check("Background", "warning" if cost(base.doubtful) > OFF_DEPTH else "note", text)
+    elif base.measured is not None and cost(base.value - base.measured) > OFF_DEPTH:
+        yield Check(
+            "Background",
+            "warning",
+            f"It is set to {base.value:.4g}, but these profiles show {base.measured:.4g}. That moves the optical depth "
+            f"by {cost(base.value - base.measured):.2f}. Clear Background (--background auto).",
+        )
+    elif cost(base.sag) > OFF_DEPTH:
+        yield Check(
+            "Background",
+            "warning",
+            f"Farther out the signal sinks {base.sag:.2g} below it, so the baseline is not flat. That adds at least "
+            f"{cost(base.sag):.2f} to the optical depth, mostly near the top. Load a dark run (--dark), or set "
+            f"Background (--background {base.value - base.sag:.6g}).",
+        )

@@ -1,0 +1,164 @@
+"""Checks of what the methods made of the signal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ramanem.arrays import bins_in, running_mean
+from ramanem.methods import METHODS, rule
+from ramanem.methods.base import Solution
+from ramanem.prepare.span import OVERLAP_MARGIN
+from ramanem.products.checks.case import Case, km, per_mm
+from ramanem.products.checks.signal import SCATTER_BOUNDS
+from ramanem.results import CAUSES, Cause, Check, best_method
+
+WORST_CHI_SQUARE = 3.0  # per bin; the layers that a smoother blurs leave less
+ROUGH_WINDOW = 300.0  # m; what varies faster than this outside clouds is noise
+NOISY = (
+    5e-5  # 1/m of such noise, as much as a thin layer's extinction; half of it counts if the user's choice caused it
+)
+WILD = 2.6e-3  # 1/m; swings like a dense cloud's are a warning also in a method that is only there for comparison
+CLOUD_EXTINCTION = 4e-4  # 1/m, which a bare slope must exceed by `CLOUD_SIGMAS`
+CLOUD_SIGMAS = 5.0
+_REMEDIES: dict[Cause, str] = {
+    "noise": "a longer average",
+    "texture": "a longer average",
+    "overlap": "an overlap function (--overlap)",
+    "air": "a sounding (--sounding)",
+    "angstrom": "a Raman channel at a second wavelength",
+    "reference": "a longer average",
+    "background": "a dark run (--dark)",
+}
+
+
+def _likely_cause(case: Case, where: float) -> str:
+    negative = case.diagnosis.negative.any()
+    if case.start < case.prepared.full_overlap / OVERLAP_MARGIN or (negative and where < 1.5 * case.start + 300):
+        return "The signal rises against clean air there, as with incomplete overlap or dead time: start higher"
+    if case.pair.raman.scatter > SCATTER_BOUNDS[1]:
+        return "σ is smaller than the scatter: take σ from the scatter"
+    if negative:
+        return "The signal rises against clean air in places: check dead time and background, or narrow the range"
+    if not case.prepared.beam.atmosphere.measured and where > case.start + 1000:
+        return "The air may be thinning faster in the model than it does: load a sounding, or raise K"
+    return "Raise the cap or K, or move the start"
+
+
+def stopping(case: Case) -> Iterator[Check]:
+    k = case.settings.k
+    for name, solution in case.solutions.items():
+        if solution.stop == "rule not met":
+            scores = rule.scores(case.profile, solution.fitted)
+            where, worst = case.profile.range[[np.argmax(scores >= k), np.argmax(scores)]]
+            shown = f"η = {solution.eta:.3g} m²" if solution.eta else f"iteration {solution.iterations}"
+            yield Check(
+                "Stopping rule",
+                "warning",
+                f"{METHODS[name].label} did not meet the rule at K = {k:g}; it fails from {km(where)}, worst at "
+                f"{km(worst)}, which needs K = {scores.max():.1f}. {_likely_cause(case, where)}. Shown is {shown}, "
+                "the first that fits all that can be fitted.",
+            )
+    if all(solution.stop != "rule not met" for solution in case.solutions.values()):
+        met = ", ".join(METHODS[name].label for name, item in case.solutions.items() if item.stop == "rule met")
+        if met:
+            yield Check("Stopping rule", "ok", f"Met by {met} at K = {k:g}.")
+        else:
+            yield Check("Stopping rule", "note", "No chosen method uses it.")
+
+
+def end_of_data(case: Case) -> Iterator[Check]:
+    if (ends := case.diagnosis.ends).any():
+        text = f"The bins {case.stretch(ends)} have too little signal above them; EM may spike there. They are flagged."
+        yield Check("End of the data", "note", text)
+
+
+def _noise(case: Case, name: str, solution: Solution) -> Iterator[Check]:
+    """By the result's own roughness, so that the verdict needs no noise band."""
+    profile, shown = case.profile, slice(case.profile.shown)
+    bins = bins_in(ROUGH_WINDOW, profile.range)
+    slope, error = profile.slope(ROUGH_WINDOW)
+    cloud = running_mean((slope > CLOUD_EXTINCTION + CLOUD_SIGMAS * error).astype(float), 2 * bins) > 1e-9
+    rough = np.where(cloud, 0, solution.extinction - running_mean(solution.extinction, bins))
+    if solution.total_error is not None:
+        rough = np.where(cloud, 0, solution.total_error)
+    rough = np.where(case.diagnosis.ends, 0, rough[shown])
+    size = float(np.sqrt(np.mean(rough**2)))
+    fixed = solution.stop == "fixed"
+    if size < max(NOISY, abs(float(np.mean(solution.extinction[shown])))) / (1 + fixed):
+        return
+    local = np.sqrt(np.maximum(running_mean(rough**2, 3 * bins), 0))
+    sound = float(profile.range[np.argmax(local >= min(NOISY, size))])
+    lower = f"lower the top (--max-range {sound:.0f})" if sound > case.start + ROUGH_WINDOW else "average longer"
+    remedy = METHODS[name].smoother(case.settings, solution)
+    yield Check(
+        "Noise",
+        "warning" if fixed or name == best_method(case.solutions) or abs(rough).max() > WILD else "note",
+        f"{METHODS[name].label} is mostly noise from {km(sound)} up, of ± {per_mm(size)} on average and "
+        f"{per_mm(abs(rough).max())} at worst. Try to {f'{remedy}, or ' * bool(remedy)}{lower}.",
+    )
+
+
+def quality(case: Case) -> Iterator[Check]:
+    for name, solution in case.solutions.items():
+        chi_square = case.summaries[name].chi_square / max(case.pair.raman.scatter, 1) ** 2
+        if chi_square > WORST_CHI_SQUARE and solution.stop != "rule not met":
+            residuals = abs(case.profile.residuals(solution.fitted)[: case.profile.shown])
+            remedy = METHODS[name].sharper(case.settings, solution)
+            yield Check(
+                "Fit",
+                "warning",
+                f"{METHODS[name].label} does not fit the signal: χ² is {case.summaries[name].chi_square:.3g} per bin "
+                f"where 1 is due, and it misses by {residuals.max():.0f} σ at "
+                f"{km(case.profile.range[np.argmax(residuals)])}. Try to {remedy or 'leave that range out'}.",
+            )
+        yield from _noise(case, name, solution)
+
+
+def guided(case: Case) -> Iterator[Check]:
+    solution = case.solutions.get("guided")
+    if solution and solution.guide:
+        yield Check(
+            "Guided",
+            "note",
+            "It takes the shape of the layers from the backscatter, so its agreement with the backscatter is no "
+            "independent check.",
+        )
+    elif solution:
+        text = f"It fell back to its Raman-only form, which is smoother and less accurate: {solution.note}."
+        yield Check("Guided", "warning", text)
+
+
+def _remedies(case: Case) -> dict[Cause, str]:
+    """What would narrow each cause, without what the user has already given."""
+    remedies, raman = dict(_REMEDIES), case.pair.raman
+    if raman.channel.rotational or raman.channel.ozone:
+        remedies["air"] = "a vibrational Raman channel above 320 nm (--raman-channel)"
+    elif case.prepared.beam.atmosphere.measured:
+        remedies["air"] = "a sounding from this hour that reaches the top (--sounding)"
+    else:  # with the air known, the Raman signal shows any haze in the reference range
+        remedies["reference"] = remedies["air"]
+    if case.measurement.overlap:
+        remedies["overlap"] = "a higher start (--min-range)"
+    elif np.max(case.profile.doubts.raman_loss if case.profile.doubts else 0) > 0.02:
+        remedies["overlap"] = "the counter's dead time (--dead-time)"
+    if not raman.background.sag:
+        remedies["background"] = remedies["noise"]
+    return remedies
+
+
+def total_error(case: Case) -> Iterator[Check]:
+    for name, summary in case.summaries.items():
+        if parts := summary.optical_depth_error_by_cause:
+            remedies = _remedies(case)
+            best = max(
+                dict.fromkeys(remedies.values()),
+                key=lambda remedy: sum(error**2 for cause, error in parts.items() if remedies[cause] == remedy),
+            )
+            largest = max(parts, key=parts.__getitem__)
+            yield Check(
+                "Total error",
+                "note",
+                f"{METHODS[name].label} gives an optical depth of {summary.optical_depth:.3f} ± "
+                f"{summary.optical_depth_total_error:.3f} from {km(case.start)} to {km(case.top)}. The largest part is "
+                f"{CAUSES[largest]} ({parts[largest]:.3f}). What would help most is {best}.",
+            )

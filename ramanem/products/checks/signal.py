@@ -1,0 +1,124 @@
+"""Checks of the Raman signal: how far it reaches, daylight, overlap and σ."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ramanem.prepare.signal import FROM_SCATTER
+from ramanem.prepare.span import OVERLAP_MARGIN
+from ramanem.products.checks.case import SLIGHT, Case, km, per_mm
+from ramanem.results import Check
+
+BRIGHT_RATE = 10.0  # MHz of background, at which a counter is already some per cent short
+SCATTER_BOUNDS = (0.7, 1.3)
+FOUND_SIGMAS, HINTED_SIGMAS = 3.0, 1.5  # of a missing overlap
+VAGUE_OVERLAP = 0.02  # error of the missing share from which the data say little about it
+_LEARN_IT = "load an overlap function, which ramanem overlap makes from a clear night"
+
+
+def reach(case: Case) -> Iterator[Check]:
+    profile, raman, chosen = case.profile, case.pair.raman, case.settings.max_range
+    text = f"{raman.channel.name} stands clear of the noise up to {km(raman.top)} of range."
+    widths = profile.step[: profile.shown]
+    if widths.max() > 1.5 * widths.min():
+        text += (
+            f" From {km(profile.range[np.argmax(widths > 1.4 * widths.min())])} some bins are wider, since weak "
+            "ones are merged."
+        )
+    if chosen and case.top < min(chosen, raman.range[-1]) - 2 * widths.max():
+        text += f" It runs out at {km(case.top)}, below the top you chose. Average a longer period."
+        yield Check("Signal", "warning", text)
+    elif case.top > raman.top + widths.max():
+        text += " Above that the result is mostly noise. Lower the top, or average longer."
+        yield Check("Signal", "warning", text)
+    else:
+        yield Check("Signal", "ok", text)
+
+
+def daylight(case: Case) -> Iterator[Check]:
+    raman, profile = case.pair.raman, case.profile
+    if raman.channel.corrected:
+        yield Check("Daylight", "note", "The file has its background removed, so this cannot be checked.")
+        return
+    if raman.channel.mode == "counting":
+        drowned = profile.signal < raman.background.value
+    else:
+        # An analog offset is not light. Sky light shows as noise that is as large far away as under the signal.
+        far = np.median(raman.sigma[-len(raman.sigma) // 4 :])
+        drowned = (profile.sigma < 1.3 * far) & (profile.noise > 0.02)
+    half_way = 0.5 * (case.start + raman.top)
+    if raman.background_rate > BRIGHT_RATE or (
+        drowned.any() and profile.range[np.argmax(drowned)] < min(half_way, 4000)
+    ):
+        where = f" from {km(profile.range[np.argmax(drowned)])} up" if drowned.any() else ""
+        yield Check(
+            "Daylight",
+            "warning",
+            f"Sky light or detector noise outweighs the signal{where}, which shortens the usable range. Average "
+            "longer, or use night data.",
+        )
+    else:
+        yield Check("Daylight", "ok", "The background does not limit the lower profile.")
+
+
+def _residual_overlap(case: Case, looks: str) -> Check:
+    """By the guided fit. A slowly growing overlap hides under the aerosol's own slope, but not from the backscatter."""
+    solution, profile = case.solutions.get("guided"), case.profile
+    if not (solution and solution.errors and solution.guide):
+        text = f"{looks} Only the guided method with a backscatter can tell if a few per cent are still missing."
+        return Check("Overlap", "note", text)
+    missing, error = solution.errors.missing_overlap, solution.errors.missing_overlap_error
+    found = (
+        f"Against the backscatter, {100 * missing[0]:.1f} ± {100 * error:.1f} % of the signal is missing at the start"
+    )
+    cost = -np.gradient(missing, profile.range)[: profile.shown] / profile.both_ways
+    if missing[0] > FOUND_SIGMAS * error and cost[0] > SLIGHT:
+        sound = profile.range[: profile.shown][cost > SLIGHT][-1]
+        return Check(
+            "Overlap",
+            "warning",
+            f"{found}, {km(case.start)}. Guided allows for that; the other methods are too low by up to "
+            f"{per_mm(cost.max())}. Start higher (--min-range {sound:.0f}), or {_LEARN_IT}.",
+        )
+    if missing[0] > HINTED_SIGMAS * error or error > VAGUE_OVERLAP:
+        return Check("Overlap", "note", f"{looks} {found}: the data cannot tell. Guided's error allows for it.")
+    return Check("Overlap", "ok", f"{looks} The backscatter agrees to {100 * error:.1f} %.")
+
+
+def overlap(case: Case) -> Iterator[Check]:
+    profile, complete = case.profile, case.prepared.full_overlap
+    if case.start < complete / OVERLAP_MARGIN - profile.step[0]:
+        yield Check(
+            "Overlap",
+            "warning",
+            f"The range starts at {km(case.start)}, but the overlap looks complete only from {km(complete)}. Below "
+            f"that the extinction is too low. Start higher (--min-range {complete:.0f}), or {_LEARN_IT}.",
+        )
+    elif case.diagnosis.negative[profile.range[: profile.shown] < 1.3 * case.start + 100].any():
+        yield Check(
+            "Overlap",
+            "warning",
+            f"The signal still rises against clean air above the start, {km(case.start)}: the overlap is not "
+            f"complete there, or the telescope is misaligned. Start higher, or {_LEARN_IT}.",
+        )
+    else:
+        corrected = ", after the overlap function" if case.measurement.overlap else ""
+        yield _residual_overlap(case, f"It looks complete from {km(complete)} of range{corrected}.")
+
+
+def sigma(case: Case) -> Iterator[Check]:
+    raman, name = case.pair.raman, "σ against scatter"
+    text = f"σ is from {raman.sigma_source}; the scatter between bins is {raman.scatter:.2f} of it."
+    if raman.sigma_source.startswith(FROM_SCATTER) and raman.scatter == 1:
+        yield Check(name, "note", f"σ is from {raman.sigma_source}, so this cannot be checked.")
+    elif raman.scatter > SCATTER_BOUNDS[1]:
+        yield Check(name, "warning", f"{text} With σ too small, the methods fit noise. Set the source of σ to scatter.")
+    elif raman.scatter < SCATTER_BOUNDS[0]:
+        yield Check(
+            name,
+            "note",
+            f"{text} With σ this large the methods stop early and the bands are wide. For more detail, set the "
+            "source of σ to scatter.",
+        )
+    else:
+        yield Check(name, "ok", text)
