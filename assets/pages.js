@@ -58,6 +58,7 @@
       R.showText("verdict", warnings.length ? `! ${warnings[0]}${warnings.length > 1 ? ` and ${warnings.length - 1} more` : ""}` : "✓ Checks passed");
       R.showText("compare-title", answer.title);
       R.showTable("methods-table", answer.methods);
+      R.showTable("error-table", answer.errors);
       R.showTable("layer-table", answer.layer);
       R.showChecks("compare-checks", answer.checks);
       R.showList("compare-notes", answer.notes);

@@ -82,6 +82,7 @@ def comparison(question: Question) -> Answer:
     return findings(retrieval) | {
         "figure": figures.comparison(retrieval, _view(question.values, layer)),
         "methods": summary.methods_table(retrieval),
+        "errors": summary.error_table(retrieval),
         "layer": layer_table,
         "choices": options,
         "saved": saved,

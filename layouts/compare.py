@@ -78,10 +78,11 @@ def layout() -> html.Div:
         ),
         html.Div(id="layer-table", className="table"),
         html.P(
-            "Errors are 1 σ of noise and calibration. The last row uses only the signal at the layer's two "
-            "ends, so no smoothing enters it.",
+            "Errors are 1 σ: for Guided the total, else noise and calibration. The last row uses only the signal at "
+            "the layer's two ends, so no smoothing enters it.",
             className="hint",
         ),
+        html.Div(id="error-table", className="table"),
     ]
     scrub = [
         html.Summary("Step through the iterations"),

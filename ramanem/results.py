@@ -1,5 +1,6 @@
 """A retrieval as plain data. Figures and exports need nothing else, so a stored result is as good as a new one."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -8,6 +9,17 @@ from ramanem.measurement import Curve, Source
 from ramanem.settings import Settings
 
 END_OF_DATA, NEGATIVE, RULE_NOT_MET = 1, 2, 4  # bits of the flag columns
+
+Cause = Literal["noise", "texture", "overlap", "air", "angstrom", "reference", "background"]
+CAUSES: dict[Cause, str] = {
+    "noise": "noise",
+    "texture": "structure inside layers",
+    "overlap": "overlap and dead time",
+    "air": "air density",
+    "angstrom": "the Ångström exponent",
+    "reference": "the reference range",
+    "background": "the background",
+}
 
 
 @dataclass(frozen=True)
@@ -41,13 +53,22 @@ PER_METHOD = {
     "extinction": Variable("m-1", "aerosol extinction at the laser wavelength"),
     "extinction_error": Variable("m-1", "noise of the extinction, 1 sigma; it leaves out the error of smoothing"),
     "extinction_total_error": Variable(
-        "m-1", "total error of the extinction, 1 sigma: noise, smoothing and backscatter"
+        "m-1", "total error of the extinction, 1 sigma: noise, smoothing and assumptions"
     ),
+    **{
+        f"extinction_{cause}_error": Variable(
+            "m-1", f"part of the total error from {words.replace('Ångström', 'Angstrom')}"
+        )
+        for cause, words in CAUSES.items()
+    },
+    "backscatter": Variable("m-1 sr-1", "aerosol backscatter as the fit smoothed and recalibrated it"),
+    "backscatter_total_error": Variable("m-1 sr-1", "its total error, 1 sigma"),
     "extinction_angstrom_shift": Variable("m-1", "change of the extinction if the Angstrom exponent is higher by 1"),
     "extinction_temperature_shift": Variable("m-1", "change of the extinction if the air cools by 1 K more per km"),
     "resolution": Variable("m", "full width at half maximum of the response to a thin, faint layer"),
     "lidar_ratio": Variable("sr", "extinction over backscatter at the same resolution"),
     "lidar_ratio_error": Variable("sr", "error of the lidar ratio, 1 sigma"),
+    "lidar_ratio_total_error": Variable("sr", "total error of the lidar ratio, 1 sigma"),
     "residual": Variable("1", "measured less fitted Raman signal, in the input's units"),
     "normalised_residual": Variable("1", "residual over sigma"),
     "cumulative_residual": Variable("1", "mean of the normalised residuals up to each bin"),
@@ -61,6 +82,11 @@ def variable(column: str) -> Variable:
         return SHARED[column]
     method, _, product = column.partition("_")
     return Variable(PER_METHOD[product].unit, f"{method}: {PER_METHOD[product].meaning}")
+
+
+def best_method(names: Collection[str]) -> str:
+    """The guided method if it is among them, else the first."""
+    return "guided" if "guided" in names else next(iter(names))
 
 
 @dataclass(frozen=True)
@@ -77,6 +103,17 @@ class MethodSummary:
     rmse: float | None
     seconds: float
     note: str = ""
+    optical_depth_total_error: float | None = None
+    optical_depth_error_by_cause: dict[Cause, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorRows:
+    """Independent errors of the guided result, each of 1 σ, as (row, cell). They give the total error of any layer."""
+
+    starts: Array  # the first bin of each cell
+    extinction: Array
+    backscatter: Array
 
 
 @dataclass(frozen=True)
@@ -128,14 +165,15 @@ class Retrieval:
     origin: Origin
     curves: dict[str, Curve] = field(default_factory=dict)  # the Rayleigh and gluing fits
     draws: dict[str, Array] = field(default_factory=dict, repr=False)  # Monte Carlo extinctions; not stored
+    errors: ErrorRows | None = field(default=None, repr=False)
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]
 
     @property
     def best_method(self) -> str:
-        """The guided method if it was run, else the first: it stands for the result where only one can."""
-        return "guided" if "guided" in self.methods else next(iter(self.methods))
+        """The method that stands for the result where only one can."""
+        return best_method(self.methods)
 
     @property
     def warnings(self) -> list[str]:

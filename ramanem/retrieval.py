@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
@@ -15,9 +16,11 @@ from ramanem.methods import METHODS
 from ramanem.methods.base import Solution
 from ramanem.prepare import Pair, Prepared, make_pair, prepare
 from ramanem.prepare.channels import SAME_LINE, at_line, laser_lines
-from ramanem.products import bands, checks, columns, diagnostics, origin, ratios
+from ramanem.prepare.doubts import with_second_wavelength
+from ramanem.products import bands, budget, checks, columns, diagnostics, origin, ratios
 from ramanem.products.columns import Columns
-from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, MethodSummary, Retrieval
+from ramanem.profile import Profile
+from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, ErrorRows, MethodSummary, Retrieval
 from ramanem.settings import PREPARATION, Settings, fingerprint, names_in
 
 Value = TypeVar("Value")
@@ -75,14 +78,27 @@ class Retriever:
         """The profile that these settings give."""
         return self.kept("prepared", settings, (), lambda: prepare(self.measurement, settings, self.pair(settings)))
 
+    def _other_profile(self, settings: Settings) -> Profile | None:
+        """At the next laser wavelength whose signal shows aerosol alone, over the range that suits that signal."""
+        own = self.prepared(settings).pair.raman.channel
+        for line in laser_lines(self.measurement) if not (own.ozone or own.rotational) else ():
+            if abs(line - own.laser_wavelength) > SAME_LINE:
+                with suppress(RamanemError):
+                    other = self.prepared(at_line(settings, line).replace(min_range=None, max_range=None))
+                    if not (other.pair.raman.channel.ozone or other.pair.raman.channel.rotational):
+                        return other.profile
+        return None
+
     def solved(self, name: str, settings: Settings, progress: Progress = silent) -> tuple[Solution, float]:
         """One method's solution, and the seconds that it took."""
 
         def compute() -> tuple[Solution, float]:
             profile, began = self.prepared(settings).profile, time.perf_counter()
+            if name == "guided" and (other := self._other_profile(settings)):
+                profile = with_second_wavelength(profile, other)
             return METHODS[name].solve(profile, settings, progress), time.perf_counter() - began
 
-        return self.kept(name, settings, METHODS[name].groups, compute, 5 if name == "guided" else 0.3)
+        return self.kept(name, settings, METHODS[name].groups, compute, 16 if name == "guided" else 0.3)
 
     def _replayed(
         self, name: str, settings: Settings, progress: Progress, only_if_kept: bool
@@ -119,21 +135,27 @@ class Retriever:
                 return {"angstrom_exponent": exponent, "angstrom_exponent_error": error}, line
         return {}, None
 
-    def _diagnosed(self, settings: Settings) -> tuple[Columns, diagnostics.RayleighFit, Array]:
-        def compute() -> tuple[Columns, diagnostics.RayleighFit, Array]:
+    def _diagnosed(self, settings: Settings) -> tuple[Columns, diagnostics.Diagnosis]:
+        def compute() -> tuple[Columns, diagnostics.Diagnosis]:
             prepared = self.prepared(settings)
             shared = columns.shared_columns(self.measurement, prepared.profile, settings)
-            return shared, diagnostics.rayleigh_fit(prepared), diagnostics.negative_bins(prepared.profile)
+            return shared, diagnostics.diagnose(prepared, settings)
 
         return self.kept("diagnosed", settings, (), compute)
+
+    def _error_rows(self, settings: Settings) -> ErrorRows | None:
+        profile, errors = self.prepared(settings).profile, self.solved("guided", settings)[0].errors
+        if errors is None:
+            return None
+        return self.kept("rows", settings, (), partial(budget.thinned, errors, profile.range[: profile.shown]))
 
     def retrieve(self, settings: Settings, progress: Progress = silent, curves_only: bool = False) -> Retrieval:
         """With `curves_only`, bands, resolution, lidar ratio and Ångström exponent come only if already kept."""
         progress(0.0, "Preparing the signals")
         prepared = self.prepared(settings)
         profile = prepared.profile
-        shared, fit, negative = self._diagnosed(settings)
-        ends = diagnostics.end_bins(profile)
+        shared, diagnosis = self._diagnosed(settings)
+        flags = END_OF_DATA * diagnosis.ends + NEGATIVE * diagnosis.negative
         first: Columns = {"range_m": profile.range, "altitude_m": profile.altitude}
         rest: Columns = dict(shared)
         solutions: dict[str, Solution] = {}
@@ -144,7 +166,7 @@ class Retriever:
             solution, seconds = self.solved(name, settings, hook)
             more, drawn = self._replayed(name, settings, hook, curves_only)
             own = columns.curve_columns(profile, solution) | more
-            own["flag"] = END_OF_DATA * ends + NEGATIVE * negative + RULE_NOT_MET * (solution.stop == "rule not met")
+            own["flag"] = flags + RULE_NOT_MET * (solution.stop == "rule not met")
             for product, values in own.items():
                 (first if product in ("extinction", "extinction_error") else rest)[f"{name}_{product}"] = values
             solutions[name] = solution
@@ -156,7 +178,7 @@ class Retriever:
         second = None
         if "guided" in solutions and (not curves_only or self._key("angstrom", settings, *PREPARATION) in self._memo):
             angstrom, second = self.kept("angstrom", settings, (), partial(self._angstrom, settings))
-        curves = dict(fit.curves)
+        curves = dict(diagnosis.rayleigh.curves)
         if glue := prepared.pair.glue:
             curves |= {
                 "glue_counting": Curve(glue.range, glue.counting),
@@ -165,11 +187,12 @@ class Retriever:
         return Retrieval(
             {name: np.array(values[: profile.shown]) for name, values in (first | rest | angstrom).items()},
             summaries,
-            checks.checklist(self.measurement, prepared, solutions, fit, negative, ends, settings),
+            checks.checklist(checks.Case(self.measurement, settings, prepared, diagnosis, solutions, summaries)),
             settings,
             origin.describe(self.measurement, prepared, solutions, second, settings),
             curves,
             draws,
+            self._error_rows(settings) if "guided" in solutions else None,
         )
 
 

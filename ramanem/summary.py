@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
 from ramanem.measurement import clock
 from ramanem.methods import METHODS
 from ramanem.products.layer import TRANSMISSION, layer_means
-from ramanem.results import Origin, Retrieval
+from ramanem.results import CAUSES, Origin, Retrieval
 
 Table = list[list[str]]
 """A row of titles, then the rows."""
@@ -49,7 +51,7 @@ def methods_table(retrieval: Retrieval) -> Table:
         parameter = (
             f"{item.iterations:,}" if item.iterations else f"{item.eta:.3g} m²" if item.eta else item.note or "–"
         )
-        depth = with_error(item.optical_depth, item.optical_depth_error, 3)
+        depth = with_error(item.optical_depth, item.optical_depth_total_error or item.optical_depth_error, 3)
         row = [
             METHODS[name].label,
             item.stop,
@@ -68,14 +70,30 @@ def layer_table(retrieval: Retrieval, bottom: float, top: float) -> Table:
     rows = [["Method", "Optical depth", "Mean lidar ratio (sr)"]]
     for name, mean in layer_means(retrieval, bottom, top).items():
         label = "Raman transmission alone" if name == TRANSMISSION else METHODS[name].label
+        total = math.isfinite(mean.optical_depth_total_error)
+        depth_error = mean.optical_depth_total_error if total else mean.optical_depth_error
+        ratio_error = mean.lidar_ratio_total_error if total else mean.lidar_ratio_error
         rows.append(
-            [
-                label,
-                with_error(mean.optical_depth, mean.optical_depth_error, 3),
-                with_error(mean.lidar_ratio, mean.lidar_ratio_error, 1),
-            ]
+            [label, with_error(mean.optical_depth, depth_error, 3), with_error(mean.lidar_ratio, ratio_error, 1)]
         )
     return rows
+
+
+def error_table(retrieval: Retrieval) -> Table:
+    """The guided error by cause, the largest first; empty without that method."""
+    parts = retrieval.methods[retrieval.best_method].optical_depth_error_by_cause
+    if not parts:
+        return []
+
+    def typical(column: str) -> str:
+        return f"{1e6 * np.sqrt(np.mean(retrieval[f'guided_extinction_{column}_error'] ** 2)):.1f}"
+
+    causes = sorted(parts, key=parts.__getitem__, reverse=True)
+    return [
+        ["Guided error from", "Optical depth", "Extinction, RMS (Mm⁻¹)"],
+        *([CAUSES[cause], f"{parts[cause]:.4f}", typical(cause)] for cause in causes),
+        ["all together", f"{retrieval.methods['guided'].optical_depth_total_error:.4f}", typical("total")],
+    ]
 
 
 def aligned(table: Table) -> str:

@@ -18,6 +18,7 @@ from ramanem.results import (
     NEGATIVE,
     RULE_NOT_MET,
     Check,
+    ErrorRows,
     MethodSummary,
     Origin,
     Retrieval,
@@ -204,6 +205,31 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
         _add(dataset, name, (axis,), curve.values, "1", f"curve of the {name.replace('_', ' fit: ')}")
 
 
+def _add_error_rows(dataset: Dataset, errors: ErrorRows) -> None:
+    axes = ("guided_error_row", "guided_error_cell")
+    for axis, size in zip(axes, errors.extinction.shape, strict=True):
+        dataset.createDimension(axis, size)
+    _add(dataset, axes[1], axes[1:], errors.starts, "1", "index of the first bin of a cell")
+    for name, unit in (("extinction", "m-1"), ("backscatter", "m-1 sr-1")):
+        rows = dataset.createVariable(f"guided_{name}_error_rows", "f4", axes, zlib=True)
+        rows.setncatts({"units": unit, "long_name": f"independent 1 sigma errors of the guided {name}, by cell"})
+        rows[...] = getattr(errors, name)
+
+
+def _error_rows(dataset: Dataset, bins: int) -> ErrorRows | None:
+    if "guided_error_cell" not in dataset.variables:
+        return None
+    starts = ncfile.values(dataset, "guided_error_cell")
+    rows = [ncfile.values(dataset, f"guided_{name}_error_rows", np.float32) for name in ("extinction", "backscatter")]
+    if not (
+        starts[0] == 0
+        and (np.diff(starts, append=bins) >= 1).all()
+        and rows[0].shape == rows[1].shape == (len(rows[0]), len(starts))
+    ):
+        raise ReadError("its rows of errors do not match its bins")
+    return ErrorRows(starts.astype(int), *rows)
+
+
 def to_bytes(retrieval: Retrieval) -> bytes:
     """The best method goes under EARLINET's names, and every column under its own."""
     origin = retrieval.origin
@@ -238,6 +264,8 @@ def to_bytes(retrieval: Retrieval) -> bytes:
             )
             _add_setting(dataset, retrieval, level)
             _add_profiles(dataset, retrieval, level)
+            if retrieval.errors:
+                _add_error_rows(dataset, retrieval.errors)
         finally:
             image = dataset.close()
         return bytes(image)
@@ -286,4 +314,5 @@ def from_bytes(data: bytes) -> Retrieval:
             from_toml(dataset.getncattr(NETCDF_ATTRIBUTE)),
             record.origin,
             curves,
+            errors=_error_rows(dataset, len(columns["range_m"])),
         )

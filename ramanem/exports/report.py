@@ -10,7 +10,7 @@ from ramanem.figures.station import fits
 from ramanem.results import Retrieval
 from ramanem.settings import options
 from ramanem.settings_file import plain_values
-from ramanem.summary import Table, headline, methods_table
+from ramanem.summary import Table, error_table, headline, methods_table
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 _STYLE = (
@@ -81,7 +81,8 @@ def to_bytes(retrieval: Retrieval) -> bytes:
                 "Profiles",
                 "".join(map(paragraph, origin.notes))
                 + plot(comparison(retrieval, View()))
-                + table(methods_table(retrieval)),
+                + table(methods_table(retrieval))
+                + table(error_table(retrieval)),
             ),
             (
                 "Checklist",
@@ -93,7 +94,7 @@ def to_bytes(retrieval: Retrieval) -> bytes:
                 )
                 + plot(fits(retrieval), 420),
             ),
-            ("Resolution, lidar ratio and assumptions", plot(comparison(retrieval, products))),
+            ("Resolution, lidar ratio and the error by cause", plot(comparison(retrieval, products))),
             (
                 "Settings",
                 paragraph(f"Retrieved by ramanem {origin.version}.")

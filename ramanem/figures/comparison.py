@@ -34,7 +34,7 @@ PANELS = {
     "resolution": "Resolution",
     "lidar_ratio": "Lidar ratio",
     "angstrom": "Ångström",
-    "assumptions": "Assumptions",
+    "assumptions": "Error by cause",
 }
 RESIDUALS = {
     "cumulative": "Cumulative residual Δᵢ",
@@ -42,6 +42,15 @@ RESIDUALS = {
     "raw": "Residual (signal units)",
 }
 UNRULY = ("tikhonov", "lm")  # drawn thin and underneath, since they oscillate where the signal is weak
+CAUSE_STYLES = {
+    "noise": ("Noise", MUTED, "dot"),
+    "texture": ("Structure", MUTED, "solid"),
+    "overlap": ("Overlap", INK, "solid"),
+    "air": ("Air", SKY, "solid"),
+    "angstrom": ("Ångström", INK, "dash"),
+    "reference": ("Reference", SKY, "dash"),
+    "background": ("Background", INK, "dot"),
+}
 Z95 = 1.96
 LEVEL = 85.0  # degrees from the zenith, beyond which altitude is no useful axis
 
@@ -269,14 +278,10 @@ class _Panels:
             self.canvas.say("It needs the guided method and Raman channels at two laser wavelengths.")
 
     def assumptions(self) -> None:
-        self.start(axis("Guided: errors, shifts (Mm⁻¹)"))
-        for column, name, colour, dash in (
-            ("total_error", "Total error", COLOURS["guided"], "solid"),
-            ("error", "Noise alone", COLOURS["guided"], "dot"),
-            ("angstrom_shift", "Ångström + 1", INK, "solid"),
-            ("temperature_shift", "1 K/km colder", SKY, "solid"),
-        ):
-            values = self.column(f"guided_extinction_{column}") * MEGA
+        self.start(axis("Guided error (Mm⁻¹)", rangemode="tozero"))
+        parts = {"total": ("Total error", COLOURS["guided"], "solid")} | CAUSE_STYLES
+        for cause, (name, colour, dash) in parts.items():
+            values = self.column(f"guided_extinction_{cause}_error") * MEGA
             self.canvas.add(line(values, self.height, name, colour, 1.3, dash, legendrank=1200))
         if "guided" not in self.result.methods:
             self.canvas.say("It needs the guided method.")

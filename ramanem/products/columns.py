@@ -1,13 +1,14 @@
 """The columns of a retrieval, and each method's line of the table."""
 
+import math
+
 import numpy as np
 
-from ramanem.arrays import Array, Progress, interpolate, part
+from ramanem.arrays import Array, Progress, interpolate, part, weights
 from ramanem.measurement import Measurement
 from ramanem.methods.base import Solution
-from ramanem.products import bands, ratios, sensitivity
+from ramanem.products import bands, budget, ratios, sensitivity
 from ramanem.products.backscatter import raman_backscatter
-from ramanem.products.layer import weights
 from ramanem.products.resolution import effective_resolution
 from ramanem.profile import Profile
 from ramanem.results import MethodSummary
@@ -48,6 +49,12 @@ def curve_columns(profile: Profile, solution: Solution) -> Columns:
         columns["extinction_total_error"] = solution.total_error
         columns["extinction_angstrom_shift"] = sensitivity.angstrom_shift(profile, solution)
         columns["extinction_temperature_shift"] = sensitivity.temperature_shift(profile)
+    if solution.errors and solution.total_error is not None:
+        parts = budget.by_cause(solution.errors, solution.total_error)
+        columns |= {f"extinction_{cause}_error": error for cause, error in parts.items()}
+    if solution.guide:
+        columns["backscatter"] = solution.guide.backscatter
+        columns["backscatter_total_error"] = solution.guide.backscatter_error
     return columns | {
         "residual": residuals * profile.sigma,
         "normalised_residual": residuals,
@@ -72,7 +79,11 @@ def replayed_columns(
         matched = ratios.matched_backscatter(
             profile, solution, backscatter, columns["resolution"], part(progress, 99, 100)
         )
-        columns["lidar_ratio"], columns["lidar_ratio_error"] = ratios.lidar_ratio(solution.extinction, error, *matched)
+        known = solution.guide.lidar_ratio_error if solution.guide else None
+        columns["lidar_ratio"], ratio_error = ratios.lidar_ratio(solution.extinction, error, *matched, known)
+        columns["lidar_ratio_error"] = ratio_error
+        if solution.total_error is not None:
+            columns["lidar_ratio_total_error"] = ratio_error
     return columns, None if drawn is None else drawn[:, : profile.shown].astype(np.float32)
 
 
@@ -91,6 +102,8 @@ def summary(
     residuals = np.clip(profile.residuals(solution.fitted)[shown], -1e50, 1e50)
     centred = residuals - residuals.mean()
     share = weights(z, z[0], z[-1])
+    noise = None if drawn is None else float(np.std(drawn @ share, ddof=1))
+    parts = budget.depth_by_cause(solution.errors, z) if solution.errors else {}
     return MethodSummary(
         stop=solution.stop,
         iterations=solution.iterations,
@@ -98,8 +111,10 @@ def summary(
         chi_square=float(np.mean(residuals**2)),
         residual_correlation=float(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300)),
         optical_depth=float(share @ extinction),
-        optical_depth_error=None if drawn is None else float(np.std(drawn @ share, ddof=1)),
+        optical_depth_error=noise,
         rmse=None if truth is None else rmse(extinction, truth[shown]),
         seconds=seconds,
         note=solution.note,
+        optical_depth_total_error=max(math.hypot(*parts.values()), noise or 0) if parts else None,
+        optical_depth_error_by_cause=parts,
     )

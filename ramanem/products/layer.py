@@ -1,11 +1,12 @@
 """The optical depth and mean lidar ratio of a layer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width
+from ramanem.arrays import Array, bin_width, weights
 from ramanem.errors import SettingsError
+from ramanem.products.budget import layer_error
 from ramanem.products.ratios import SIGNIFICANT
 from ramanem.results import Retrieval
 
@@ -15,18 +16,17 @@ END_SHARE = 0.1  # of the layer's thickness, averaged on each side of each of it
 
 @dataclass(frozen=True)
 class LayerMean:
-    """Along the beam. Errors are 1 σ of noise and calibration; a value is NaN where it cannot be given."""
+    """Along the beam, with errors of 1 σ. A value is NaN where it cannot be given.
+
+    The plain errors are noise and calibration. Only the guided method has the total ones.
+    """
 
     optical_depth: float
     optical_depth_error: float
     lidar_ratio: float
     lidar_ratio_error: float
-
-
-def weights(range_m: Array, bottom: float, top: float) -> Array:
-    """How many metres of each bin lie between two ranges."""
-    edges = np.concatenate((range_m[:1], 0.5 * (range_m[1:] + range_m[:-1]), range_m[-1:]))
-    return np.diff(np.clip(edges, bottom, top))
+    optical_depth_total_error: float = np.nan
+    lidar_ratio_total_error: float = np.nan
 
 
 def _transmission(retrieval: Retrieval, bottom: float, top: float) -> tuple[float, float]:
@@ -40,6 +40,30 @@ def _transmission(retrieval: Retrieval, bottom: float, top: float) -> tuple[floa
     difference = ends[1] - ends[0]
     return float(difference @ retrieval["raw_optical_depth"]), float(
         np.linalg.norm(difference * retrieval["raw_optical_depth_error"])
+    )
+
+
+def _with_total_errors(mean: LayerMean, retrieval: Retrieval, share: Array, integrated: float) -> LayerMean:
+    """The guided lidar ratio S = ∫ α / ∫ β takes the guided backscatter, and has the error of ∫ (α - S β) / ∫ β.
+
+    `integrated` is ∫ β of the plain backscatter, which serves where the guided method has none.
+    """
+    errors, z = retrieval.errors, retrieval["range_m"]
+    if errors is None:
+        return mean
+    whole, by_bin = weights(z, z[0], z[-1]), retrieval["guided_extinction_total_error"]
+    depth_error = np.fmax(layer_error(errors.extinction, errors.starts, by_bin, share, whole), mean.optical_depth_error)
+    ratio, ratio_error = mean.lidar_ratio, np.hypot(depth_error / integrated, np.nan_to_num(mean.lidar_ratio_error))
+    if np.isfinite(ratio) and "guided_backscatter" in retrieval.columns:
+        integrated = float(share @ retrieval["guided_backscatter"])
+        ratio = mean.optical_depth / integrated if integrated > 0 else np.nan
+        rows = errors.extinction - ratio * errors.backscatter.astype(float)
+        ratio_error = layer_error(rows, errors.starts, by_bin, share, whole) / (integrated or np.nan)
+    return replace(
+        mean,
+        lidar_ratio=ratio,
+        optical_depth_total_error=float(depth_error),
+        lidar_ratio_total_error=float(np.maximum(ratio_error, np.nan_to_num(mean.lidar_ratio_error))),
     )
 
 
@@ -70,7 +94,7 @@ def layer_means(retrieval: Retrieval, bottom: float, top: float) -> dict[str, La
         )
         if not integrated > SIGNIFICANT * integrated_error:
             integrated = np.nan
-    return {
+    means = {
         name: LayerMean(
             depth,
             error,
@@ -79,3 +103,6 @@ def layer_means(retrieval: Retrieval, bottom: float, top: float) -> dict[str, La
         )
         for name, (depth, error) in depths.items()
     }
+    if "guided" in means:
+        means["guided"] = _with_total_errors(means["guided"], retrieval, share, integrated)
+    return means

@@ -33,27 +33,34 @@ def matched_backscatter(
 
 
 def lidar_ratio(
-    extinction: Array, extinction_error: Array, backscatter: Array, backscatter_error: Array
+    extinction: Array, extinction_error: Array, backscatter: Array, backscatter_error: Array, known: Array | None
 ) -> tuple[Array, Array]:
-    """S = α / β in sr, and its error. Without an error of the extinction, only the backscatter decides the mask."""
+    """S = α / β in sr, and its error √(σα² + S² σβ²) / β, unless a fit has given a `known` one.
+
+    Without an error of the extinction, only the backscatter decides the mask.
+    """
     enough = backscatter > np.maximum(LEAST_BACKSCATTER, SIGNIFICANT * backscatter_error)
     backscatter = np.where(enough, backscatter, np.nan)
     ratio = extinction / backscatter
-    error = np.hypot(extinction_error, ratio * backscatter_error) / backscatter
+    error = np.hypot(extinction_error, ratio * backscatter_error) / backscatter if known is None else known + 0 * ratio
     vague = error > np.maximum(0.5 * abs(ratio), 15)
     return np.where(vague, np.nan, ratio), np.where(vague, np.nan, error)
 
 
 def angstrom_exponent(first: tuple[Profile, Solution], second: tuple[Profile, Solution]) -> tuple[Array, Array]:
-    """Å = ln(α₁ / α₂) / ln(λ₂ / λ₁) on the first grid, from solutions with a total error, smoothed alike."""
+    """Å = ln(α₁ / α₂) / ln(λ₂ / λ₁) on the first grid, from guided solutions that are smoothed alike.
+
+    Its error takes the two total errors as independent. Some causes are shared and cancel, so it errs on the safe side.
+    """
     grid = first[0].range
     logs, relative = [], []
     for profile, solution in (first, second):
         bins = bins_in(ANGSTROM_WINDOW, profile.range)
-        assert solution.total_error is not None
+        assert solution.errors
+        rows = running_mean(np.concatenate(list(solution.errors.extinction.values())), bins)
         extinction, error = (
-            interpolate(grid, profile.range, running_mean(values, bins))
-            for values in (solution.extinction, solution.total_error)
+            interpolate(grid, profile.range, values)
+            for values in (running_mean(solution.extinction, bins), np.linalg.norm(rows, axis=0))
         )
         extinction = np.where(extinction > np.maximum(LEAST_EXTINCTION, SIGNIFICANT * error), extinction, np.nan)
         logs.append(np.log(extinction))
