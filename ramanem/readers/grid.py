@@ -15,6 +15,7 @@ from ramanem.readers.numbers import decimal_mark, is_missing, is_number, to_floa
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
 
+TITLE_WORDS = 6  # at most, in one title
 _NOT_A_TABLE = "it is not a profile: no table of numbers was found in it"
 
 
@@ -79,6 +80,14 @@ def _title_cells(row: Row, width: int, needed: int) -> list[str] | None:
     return (row.cells + [""] * width)[:width] if len(row.cells) >= needed else None
 
 
+def _is_prose(row: Row, width: int) -> bool:
+    """Whether a comment is a remark that has separators in it by chance, and not a row of titles."""
+    wordy = any(len(cell.split()) > TITLE_WORDS for cell in row.cells)
+    return not row.text and (
+        wordy or _filled(row) > width or any(is_number(cell) and abs(to_float(cell, ".")) < 200 for cell in row.cells)
+    )
+
+
 def _titles(above: list[Row], width: int, numeric: list[int]) -> tuple[list[str], int]:
     """The best row of titles, joined with a row of units or a second row of titles; and the index below."""
     best, best_score, where = [""] * width, (0, 0), len(above)
@@ -87,6 +96,8 @@ def _titles(above: list[Row], width: int, numeric: list[int]) -> tuple[list[str]
         if cells is None or sum(bool(cells[column]) for column in numeric) < max(
             len(numeric) / 2, min(len(numeric), 2)
         ):
+            continue
+        if above[index].comment and _is_prose(above[index], width):
             continue
         below = _title_cells(above[index + 1], width, 1) if index + 1 < len(above) else None
         choices = [cells]

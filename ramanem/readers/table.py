@@ -207,6 +207,10 @@ def _looks_range_corrected(range_m: Array, values: Array) -> bool:
     near_noise, _, far_noise = (np.mean(abs(part)) for part in np.array_split(np.diff(values[known], 3), 3))
     if far_noise > (1.15 + 6 / np.sqrt(len(z))) * near_noise:
         return True
+    # Counts scatter by their own square root, also where a long overlap makes them fall slowly.
+    scatter = np.median(abs(np.diff(values[known], 3)) / np.sqrt(20 * np.maximum(smooth[1:-2], 1))) / 0.6745
+    if naming.mode_of(Title(), values) == "counting" and 0.6 < scatter < 1.6:
+        return False
     peak = int(np.argmax(smooth[: len(z) // 2]))
     near, far = np.interp([2 * z[peak], 4 * z[peak]], z, smooth)
     floor = min(float(np.median(smooth[-len(z) // 10 :])), far)
