@@ -31,6 +31,7 @@ COMMANDS = {
     "batch": "--output --format --workers --scheduler",
     "paper": "--output --signals --truth",
     "inspect": "--columns",
+    "overlap": "--output --lidar-ratio",
     "retrieve": "--output --settings --sounding --dark --overlap --truth",
 }
 

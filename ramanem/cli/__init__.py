@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ramanem.cli import batch, profiles, serve
+from ramanem.cli import batch, overlap, profiles, serve
 from ramanem.errors import RamanemError
 from ramanem.version import __version__
 
@@ -26,7 +26,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[serve.serve, profiles.retrieve, profiles.inspect, batch.batch, profiles.paper],
+    commands=[serve.serve, profiles.retrieve, profiles.inspect, overlap.overlap, batch.batch, profiles.paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(__version__, prog_name="ramanem")

@@ -14,7 +14,7 @@ from ramanem.settings_file import AUTO, load_settings
 _EXTRA_HELP = {
     "sounding": "Pressure and temperature: Wyoming, IGRA2, GDAS1 or a table.",
     "dark": "Dark-run files, folder or zip; may be repeated.",
-    "overlap": "A table of range and overlap.",
+    "overlap": "A table of range and overlap, as ramanem overlap writes it.",
     "truth": "A table of range and true extinction, for the RMSE.",
 }
 

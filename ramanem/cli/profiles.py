@@ -11,9 +11,10 @@ from ramanem.errors import AmbiguousError, SettingsError
 from ramanem.lessons.paper import write_paper
 from ramanem.measurement import Measurement
 from ramanem.readers import read
+from ramanem.results import Check
 from ramanem.settings import Settings
 from ramanem.simulate.examples import example
-from ramanem.summary import aligned, headline, methods_table
+from ramanem.summary import aligned, error_table, headline, methods_table
 
 
 def say(text: str, err: bool = False) -> None:
@@ -21,7 +22,22 @@ def say(text: str, err: bool = False) -> None:
     click.echo("".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text), err=err)
 
 
-def _read(files: tuple[Path, ...], settings: Settings, extras: dict[str, Any]) -> Measurement:
+def say_checks(checks: tuple[Check, ...]) -> None:
+    """Notes to stdout, and warnings to stderr."""
+    for check in checks:
+        if check.status != "ok":
+            say(f"{check.status.capitalize()}: {check.name}: {check.text}", err=check.status == "warning")
+
+
+def check_output(output: Path, files: tuple[Path, ...], extras: dict[str, Any]) -> None:
+    """Refuse to write over an input."""
+    inputs = [*files, *(path for paths in extras.values() for path in paths)]
+    if output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
+        raise SettingsError(f"The output, {output.name}, is one of the inputs. Choose another name.")
+
+
+def read_asking(files: tuple[Path, ...], settings: Settings, extras: dict[str, Any]) -> Measurement:
+    """Read, and show the columns of a file that is unclear."""
     try:
         return read(files, settings, **extras)
     except AmbiguousError as error:
@@ -42,15 +58,13 @@ def retrieve(files: tuple[Path, ...], output: Path, **flags: Any) -> None:
     """Retrieve one profile from files, folders or zips, which are averaged."""
     exports.check_suffix(output.suffix)
     settings, extras = split_flags(flags)
-    inputs = [*files, *(path for paths in extras.values() for path in paths)]
-    if output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
-        raise SettingsError(f"The output, {output.name}, is one of the inputs. Choose another name.")
-    result = retrieval.retrieve(_read(files, settings, extras), settings)
+    check_output(output, files, extras)
+    result = retrieval.retrieve(read_asking(files, settings, extras), settings)
     exports.save(result, output)
     say("\n".join([headline(result.origin), *result.origin.notes, "", aligned(methods_table(result))]))
-    for check in result.checks:
-        if check.status != "ok":
-            say(f"{check.status.capitalize()}: {check.name}: {check.text}", err=check.status == "warning")
+    if errors := error_table(result):
+        say(f"\n{aligned(errors)}\n")
+    say_checks(result.checks)
 
 
 @with_settings
@@ -59,7 +73,7 @@ def retrieve(files: tuple[Path, ...], output: Path, **flags: Any) -> None:
 def inspect(files: tuple[Path, ...], **flags: Any) -> None:
     """List channels, times and shots, and say which channels are usable."""
     settings, extras = split_flags(flags)
-    measurement = _read(files, settings, extras)
+    measurement = read_asking(files, settings, extras)
     say(
         "\n".join(
             [
@@ -84,5 +98,5 @@ def paper(files: tuple[Path, ...], signals: tuple[Path, ...], output: Path, **fl
     settings, extras = split_flags(flags, lessons.SETTINGS)
     if extras and not files + signals:
         raise SettingsError(f"--{next(iter(extras))} needs signal files to go with.")
-    measurement = _read(files + signals, settings, extras) if files + signals else example(lessons.SCENE)
+    measurement = read_asking(files + signals, settings, extras) if files + signals else example(lessons.SCENE)
     say(f"Wrote to {output}: {', '.join(write_paper(measurement, settings, output))}")

@@ -7,12 +7,13 @@ import numpy as np
 
 from ramanem.arrays import Array
 from ramanem.atmosphere import standard_atmosphere
-from ramanem.measurement import Measurement
-from ramanem.results import Retrieval, variable
+from ramanem.measurement import Curve, Measurement
+from ramanem.results import Check, Origin, Retrieval, variable
 from ramanem.settings_file import plain_values
 from ramanem.summary import headline, methods_table
 
 VERSION = 1
+OVERLAP_VERSION = 1
 
 
 def comment(text: str) -> str:
@@ -39,6 +40,21 @@ def setting_text(value: object) -> str:
     return ",".join(value) if isinstance(value, list) else str(value)
 
 
+def _provenance(checks: Iterable[Check], origin: Origin) -> list[str]:
+    return [
+        *(f"Check ({check.status}) {check.name}: {check.text}" for check in checks),
+        *(f"Input ({item.use}) sha256 {item.sha256} {item.name}" for item in origin.sources),
+    ]
+
+
+def overlap_csv(curve: Curve, lines: Iterable[str], checks: Iterable[Check], origin: Origin) -> bytes:
+    """An overlap function with its 1 σ, as the overlap reader takes it."""
+    assert curve.error is not None
+    title = f"ramanem {origin.version} overlap function; format version {OVERLAP_VERSION}"
+    columns = {"range_m": curve.range, "overlap": curve.values, "overlap_error": curve.error}
+    return to_csv([title, *lines, *_provenance(checks, origin)], columns)
+
+
 def result_csv(retrieval: Retrieval) -> bytes:
     origin = retrieval.origin
     titles, *rows = methods_table(retrieval)
@@ -51,8 +67,7 @@ def result_csv(retrieval: Retrieval) -> bytes:
             + "; ".join(f"{title} {cell}" for title, cell in zip(titles[1:], row[1:], strict=True) if title != "Time")
             for row in rows
         ),
-        *(f"Check ({check.status}) {check.name}: {check.text}" for check in retrieval.checks),
-        *(f"Input ({item.use}) sha256 {item.sha256} {item.name}" for item in origin.sources),
+        *_provenance(retrieval.checks, origin),
         *(f"Setting {name} = {setting_text(value)}" for name, value in plain_values(retrieval.settings).items()),
         *(f"Column {name} [{variable(name).unit}]: {variable(name).meaning}" for name in retrieval.columns),
     ]

@@ -1,5 +1,7 @@
 """Overlap functions and truth files: tables of a quantity by range."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ramanem.arrays import Array
@@ -32,17 +34,29 @@ def _curve(range_m: Array, values: Array) -> Curve:
 
 
 def read_overlap(data: bytes) -> tuple[Curve, list[str]]:
-    """An overlap function that rises to about 1, or to about 100 %. It may start at 0."""
+    """An overlap function that rises to about 1, or to about 100 %. It may start at 0, and have a column of 1 σ."""
     notes: list[str] = []
     grid = read_grid(data, Settings())
     index, range_m, order = _range(grid, notes)
-    others = [column for column in grid.numeric if column != index]
+    errors = [column for column in grid.numeric if column != index and describe(grid.titles[column]).is_error]
+    others = [column for column in grid.numeric if column not in (index, *errors)]
     others = [column for column in others if describe(grid.titles[column]).kind == "overlap"] or others
-    if len(others) != 1:
-        raise AmbiguousError("an overlap file needs a range column and one column called overlap")
+    if len(others) != 1 or len(errors) > 1:
+        raise AmbiguousError(
+            "an overlap file needs a range column and one column called overlap, and may have overlap_error"
+        )
     curve = _curve(range_m, grid.column(others[0])[order])
+    if errors:
+        error = _curve(range_m, grid.column(errors[0])[order])
+        if error.values.min() < 0:
+            raise ReadError(f"column {grid.label(errors[0])} has negative errors")
+        curve = replace(curve, error=np.interp(curve.range, error.range, error.values))
+        if describe(grid.titles[errors[0]]).words & {"rel", "relative", "percent"} or (
+            "%" in grid.titles[errors[0]]
+        ) > (curve.values.max() > 50):
+            raise AmbiguousError(f"column {grid.label(errors[0])} must hold errors in the overlap's own unit")
     if 50 < curve.values.max() < 200:
-        curve = Curve(curve.range, curve.values / 100)
+        curve = Curve(curve.range, curve.values / 100, None if curve.error is None else curve.error / 100)
         notes.append("The overlap function is read as per cent.")
     if not (0.5 < curve.values.max() < 2 and curve.values.min() > -0.1):
         raise ReadError(

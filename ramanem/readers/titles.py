@@ -89,6 +89,11 @@ class Title:
     range_corrected: bool = False
     words: frozenset[str] = frozenset()
 
+    @property
+    def is_error(self) -> bool:
+        """Whether it names the error of something, as "overlap_error" does."""
+        return bool(self.words & set(_KINDS["sigma"].split()))
+
 
 def _first(table: dict[str, str], words: frozenset[str]) -> str:
     return next((name for name, synonyms in table.items() if words & set(synonyms.split())), "")

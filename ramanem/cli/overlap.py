@@ -1,0 +1,60 @@
+"""The command that learns an overlap function."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ramanem import atomic
+from ramanem.cli.flags import output, split_flags, with_settings
+from ramanem.cli.profiles import check_output, read_asking, say, say_checks
+from ramanem.errors import SettingsError
+from ramanem.exports.tables import overlap_csv
+from ramanem.products import checks, origin
+from ramanem.products.diagnostics import LIDAR_RATIOS, diagnose
+from ramanem.products.overlap import fit_overlap
+from ramanem.summary import headline
+
+LEVELS = (0.3, 0.5, 0.9, 0.99)
+
+
+@with_settings
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=Path)
+@output("OUT", "The overlap function, as .csv.")
+@click.option(
+    "--lidar-ratio",
+    type=click.FloatRange(*LIDAR_RATIOS),
+    metavar="SR",
+    help="Of the aerosol below full overlap, if known; it is taken as right to 10 %.  [default: fitted]",
+)
+def overlap(files: tuple[Path, ...], output: Path, lidar_ratio: float | None, **flags: Any) -> None:
+    """Learn the overlap function from a clear, steady night with an elastic and a Raman channel."""
+    settings, extras = split_flags(flags)
+    if output.suffix.lower() != ".csv":
+        raise SettingsError(f"The output must end in .csv, not {output.suffix!r}.")
+    if "overlap" in extras:
+        raise SettingsError("This command learns the overlap function from the signals alone. Leave out --overlap.")
+    if lidar_ratio and np.isnan(lidar_ratio):
+        raise SettingsError("The lidar ratio must be a number.")
+    check_output(output, files, extras)
+    measurement = read_asking(files, settings, extras)
+    fit = fit_overlap(measurement, settings, lidar_ratio)
+    source = origin.describe(measurement, fit.prepared, {}, None, settings)
+    case = checks.Case(measurement, settings, fit.prepared, diagnose(fit.prepared, settings), {}, {})
+    found = checks.checklist(case, checks.OF_THE_SIGNALS)
+    z, values, errors = fit.curve.range, fit.curve.values, fit.curve.error
+    assert errors is not None
+    reached = [int(np.argmax(values >= level)) for level in LEVELS if values[0] < level <= values.max()]
+    lines = [
+        f"Data: {headline(source)}",
+        *source.notes,
+        f"Lidar ratio: {fit.lidar_ratio:.0f} ± {fit.lidar_ratio_error:.0f} sr.",
+        "Both channels are taken to share one overlap.",
+        "Overlap: "
+        + "; ".join(f"{values[i]:.3f} ± {errors[i]:.3f} at {z[i]:.0f} m" for i in dict.fromkeys([0, *reached])),
+    ]
+    atomic.save(output, overlap_csv(fit.curve, lines, found, source))
+    say("\n".join(lines))
+    say_checks(found)
