@@ -24,6 +24,7 @@ bench: accuracy browser
 
 accuracy: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python -m benchmarks.accuracy $(ARGS)
+	$(BIN)/python -m benchmarks.rough $(ARGS)
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
