@@ -5,7 +5,7 @@ import base64
 import numpy as np
 import pytest
 
-from ramanem import Settings
+from ramanem import Settings, layer_means
 from ramanem.figures.comparison import View, comparison
 from ramanem.prepare import make_pair, prepare
 from ramanem.products.bands import make_draws
@@ -35,6 +35,12 @@ def test_errors_are_the_scatter_of_repeated_measurements(repeated, column, botto
     scatter = np.std([result[column][inside] for result in repeated], axis=0, ddof=1)
     errors = np.mean([result[f"{column}_error"][inside] for result in repeated], axis=0)
     assert np.median(errors / scatter) == pytest.approx(1, abs=0.25)
+
+
+def test_a_layer_s_lidar_ratio_error_is_its_scatter_too(repeated):
+    means = [layer_means(result, 700, 1700)["derivative"] for result in repeated]
+    scatter = np.std([mean.lidar_ratio for mean in means], ddof=1)
+    assert np.mean([mean.lidar_ratio_error for mean in means]) == pytest.approx(scatter, rel=0.4)
 
 
 def test_aerosol_that_is_stated_for_the_reference_is_given_back():

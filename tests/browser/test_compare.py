@@ -89,6 +89,7 @@ def test_dragging_over_a_layer_measures_it(page, table):
     fill(page, "setting-max_range", 7000)
     click(page, "#view-drag >> text=measure")
     drag(page, "compare", (0.5, 2.7 / 7), (0.5, 4.4 / 7), panel=1)
+    assert "air density" in rows(page, "error-table")
     depth, ratio = (float(cell.split(" ± ")[0]) for cell in rows(page, "layer-table")["Guided"])
     assert (depth, ratio) == pytest.approx((makers.true_depth(2700, 4400), 70), rel=0.15)
     assert "±" in page.inner_text("#layer-summary")
