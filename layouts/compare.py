@@ -82,6 +82,7 @@ def layout() -> html.Div:
             "the layer's two ends, so no smoothing enters it.",
             className="hint",
         ),
+        html.H2("Error by cause, over the whole range"),
         html.Div(id="error-table", className="table"),
     ]
     scrub = [

@@ -90,7 +90,7 @@ def error_table(retrieval: Retrieval) -> Table:
 
     causes = sorted(parts, key=parts.__getitem__, reverse=True)
     return [
-        ["Guided error from", "Optical depth", "Extinction, RMS (Mm⁻¹)"],
+        ["Guided, 1 σ from", "Optical depth", "Extinction (Mm⁻¹, RMS)"],
         *([CAUSES[cause], f"{parts[cause]:.4f}", typical(cause)] for cause in causes),
         ["all together", f"{retrieval.methods['guided'].optical_depth_total_error:.4f}", typical("total")],
     ]

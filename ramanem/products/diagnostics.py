@@ -23,6 +23,8 @@ RATIO_WINDOW = 600.0  # m over which backscatter and lidar ratio are judged
 LIDAR_RATIOS = (5.0, 130.0)  # sr; from level ice plates to the darkest smoke
 CALIBRATION_SLACK = 0.03  # of the total backscatter; haze in the reference and the Ångström exponent move it so much
 CLOUD_WINDOW, CLOUD_EXTINCTION = 150.0, 1.5e-3  # m and 1/m; cirrus and dust storms stay below it
+ROUGH_WINDOW = 300.0  # m; what varies faster than this in a result is noise, but for the steep bins
+STEEP_EXTINCTION = 4e-4  # 1/m; so dense a layer has edges as large as that noise
 HIGH_CLOUD_BACKSCATTER = 1e-4  # 1/(m sr); above the low-cloud ceiling, less than this is cirrus
 
 
@@ -64,6 +66,7 @@ class Diagnosis:
     most_negative: float
     least_seen: float  # the smallest negative extinction that would usually have been found
     ends: Array  # the bins that have too little data above them
+    steep: Array  # those in or beside a dense layer
     cloud: Cloud | None
     negative_backscatter: Stretch | None
     impossible_ratio: Stretch | None
@@ -117,6 +120,12 @@ def end_bins(profile: Profile) -> Array:
     if profile.step[-END_BINS:].mean() > 1.2 * bin_width(profile.range):
         near[-END_BINS:] = True
     return near[: profile.shown]
+
+
+def _steep(profile: Profile) -> Array:
+    slope, error = profile.slope(ROUGH_WINDOW)
+    dense = (slope > STEEP_EXTINCTION + SIGMAS * error).astype(float)
+    return running_mean(dense, 2 * bins_in(ROUGH_WINDOW, profile.range))[: profile.shown] > 1e-9
 
 
 def _cloud(profile: Profile, settings: Settings) -> Cloud | None:
@@ -177,6 +186,7 @@ def diagnose(prepared: Prepared, settings: Settings) -> Diagnosis:
         most_negative=most_negative,
         least_seen=least_seen,
         ends=end_bins(profile),
+        steep=_steep(profile),
         cloud=None if prepared.pair.raman.channel.ozone else _cloud(profile, settings),
         negative_backscatter=negative_backscatter,
         impossible_ratio=impossible_ratio,

@@ -10,16 +10,14 @@ from ramanem.methods.base import Solution
 from ramanem.prepare.span import OVERLAP_MARGIN
 from ramanem.products.checks.case import Case, km, per_mm
 from ramanem.products.checks.signal import SCATTER_BOUNDS
+from ramanem.products.diagnostics import ROUGH_WINDOW
 from ramanem.results import CAUSES, Cause, Check, best_method
 
 WORST_CHI_SQUARE = 3.0  # per bin; the layers that a smoother blurs leave less
-ROUGH_WINDOW = 300.0  # m; what varies faster than this outside clouds is noise
 NOISY = (
     5e-5  # 1/m of such noise, as much as a thin layer's extinction; half of it counts if the user's choice caused it
 )
 WILD = 2.6e-3  # 1/m; swings like a dense cloud's are a warning also in a method that is only there for comparison
-CLOUD_EXTINCTION = 4e-4  # 1/m, which a bare slope must exceed by `CLOUD_SIGMAS`
-CLOUD_SIGMAS = 5.0
 _REMEDIES: dict[Cause, str] = {
     "noise": "a longer average",
     "texture": "a longer average",
@@ -76,12 +74,10 @@ def _noise(case: Case, name: str, solution: Solution) -> Iterator[Check]:
     """By the result's own roughness, so that the verdict needs no noise band."""
     profile, shown = case.profile, slice(case.profile.shown)
     bins = bins_in(ROUGH_WINDOW, profile.range)
-    slope, error = profile.slope(ROUGH_WINDOW)
-    cloud = running_mean((slope > CLOUD_EXTINCTION + CLOUD_SIGMAS * error).astype(float), 2 * bins) > 1e-9
-    rough = np.where(cloud, 0, solution.extinction - running_mean(solution.extinction, bins))
-    if solution.total_error is not None:
-        rough = np.where(cloud, 0, solution.total_error)
-    rough = np.where(case.diagnosis.ends, 0, rough[shown])
+    rough = solution.total_error
+    if rough is None:
+        rough = solution.extinction - running_mean(solution.extinction, bins)
+    rough = np.where(case.diagnosis.ends | case.diagnosis.steep, 0, rough[shown])
     size = float(np.sqrt(np.mean(rough**2)))
     fixed = solution.stop == "fixed"
     if size < max(NOISY, abs(float(np.mean(solution.extinction[shown])))) / (1 + fixed):
