@@ -14,7 +14,7 @@ from ramanem.profile import Profile
 from ramanem.settings import Settings
 
 NEGATIVE_WINDOWS = (200.0, 600.0, 2000.0)  # m
-SIGMAS = 4.5  # a profile has some hundred independent stretches, and noise may trip one profile in 500
+SIGMAS = 5.0  # a profile has some hundred independent stretches; at 4.5, noise trips one clean profile in 100
 TOLERATED = 3e-6  # 1/m; the molecular atmosphere is not known better, even from a sounding
 AIR_SIGMAS = 2.0  # of the air's own doubt, which is tolerated too
 END_ZONE = 0.3 * PADDING  # m below the last solved bin in which EM may spike

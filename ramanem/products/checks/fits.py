@@ -17,7 +17,7 @@ WORST_CHI_SQUARE = 3.0  # per bin; the layers that a smoother blurs leave less
 NOISY = (
     5e-5  # 1/m of such noise, as much as a thin layer's extinction; half of it counts if the user's choice caused it
 )
-WILD = 2.6e-3  # 1/m; swings like a dense cloud's are a warning also in a method that is only there for comparison
+WILD = 2.9e-3  # 1/m; swings like a dense cloud's are a warning also in a method that is only there for comparison
 _REMEDIES: dict[Cause, str] = {
     "noise": "a longer average",
     "texture": "a longer average",
