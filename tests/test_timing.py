@@ -36,7 +36,7 @@ def polly(path, raw):
     return write_netcdf(path, variables)
 
 
-def scc(path, raw, background=(27_000, 29_000)):
+def scc(path, raw, background=(27_000, 29_000), **changes):
     variables = {
         "Raw_Lidar_Data": ("time channels points", raw[None]),
         "Laser_Shots": ("time channels", [[SHOTS] * 2]),
@@ -48,7 +48,7 @@ def scc(path, raw, background=(27_000, 29_000)):
         "Background_Low": ("channels", [background[0]] * 2),
         "Background_High": ("channels", [background[1]] * 2),
     }
-    return write_netcdf(path, variables, RawData_Start_Date="20230302", RawData_Start_Time_UT="000000")
+    return write_netcdf(path, variables | changes, RawData_Start_Date="20230302", RawData_Start_Time_UT="000000")
 
 
 def short_scc(path, raw):
@@ -161,3 +161,25 @@ def test_inspect_says_what_was_found(tmp_path):
 def test_a_dark_run_fits_signals_whose_first_bin_was_found(tmp_path):
     signals, dark = licel(tmp_path / "f", counts(400)), licel(tmp_path / "dark", counts(seen=0))
     assert not ramanem.read(signals, dark=dark).warnings
+
+
+def test_the_gluing_fit_mends_a_lag_that_was_only_guessed_from_the_first_light(tmp_path):
+    generator, mean = np.random.default_rng(0), makers.signals(counts=12_000, overlap=600)[0] + 20
+    analog = 100 * generator.poisson(np.concatenate((np.full(9, 20), mean))[: len(Z)]) + 2e7
+    analog[6] += 5e7  # the flash, ahead of the counter's first bin
+    counting = generator.poisson(mean / (1 + mean * 1e-4 * 4e-3))
+    datasets = [(0, "00387.o", "BT0", analog), (1, "00387.o", "BC0", counting)]
+    (tmp_path / "f").write_bytes(licel_bytes(datasets, shots=100_000))
+    assert "a lag of 9 bins" in check(retrieved(tmp_path / "f"), "Saturation").text
+
+
+def test_the_lag_is_found_in_scc_raw_and_in_a_table(tmp_path):
+    analog, counting = (channel.signal[0] for channel in ramanem.read(daytime(tmp_path / "f", 10)).channels)
+    (tmp_path / "t.csv").write_text(
+        makers.table_text({"range_m": Z, "raman_387_analog": analog, "raman_387": counting})
+    )
+    modes = {"Detected_Wavelength": ("channels", [387, 387]), "Acquisition_Mode": ("channels", [0, 1])}
+    for path in (tmp_path / "t.csv", scc(tmp_path / "scc", np.array([analog, counting]), **modes)):
+        result = retrieved(path, raman_channel="0")
+        assert "trails by 10 bins" in check(result, "Analog lag").text
+        assert is_right(result)

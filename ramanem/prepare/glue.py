@@ -1,5 +1,6 @@
 """Join an analog signal, linear near the ground, to its counting twin, sensitive far away."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from ramanem.measurement import Measurement
 from ramanem.prepare.detector import given_dead_time, true_rate
 from ramanem.prepare.lag import analog_twin
 from ramanem.prepare.signal import SATURATED, Signal, make_signal, usable_span
+from ramanem.prepare.timing import lag_is_open
 from ramanem.settings import Settings
 
 LAGS = range(-4, 21)  # bins by which the analog recorder may trail the counter
@@ -47,22 +49,21 @@ def _delayed(analog: Signal, values: Array, range_m: Array, lag: int) -> Array:
 
 
 def _lag_and_dead_time(
-    counting: Signal, rate: Array, analog: Signal, inside: Array, settings: Settings
+    counting: Signal, rate: Array, analog: Signal, inside: Array, lags: Sequence[int], settings: Settings
 ) -> tuple[int, float | None]:
-    """Whichever of the two the settings and the file leave open, from the best fit."""
+    """The best of the `lags`, and the dead time if the settings and the file leave it open."""
     known = counting.dead_time or given_dead_time(counting.channel, settings) is not None
     if known:
         candidates = counting.values[inside][None]
     else:
         per_rate = (counting.values + counting.background.value).sum() / rate.sum()
         candidates = per_rate * np.array([true_rate(rate[inside], dead_time) for dead_time in DEAD_TIMES])
-    lags = [0] if analog.channel.name in settings.zero_bin else list(LAGS)
     sigma = np.hypot(counting.sigma[inside], 0.003 * counting.values[inside])
     fits = [_line(_delayed(analog, analog.values, counting.range[inside], lag), candidates, sigma) for lag in lags]
     # Over gain², so that the misfit is in the analog signal's units and no dead time wins by shrinking the counts.
     misfits = np.array([chi_square / gain**2 for gain, _, chi_square in fits])
     lag, dead_time = np.unravel_index(np.nanargmin(misfits), misfits.shape)
-    return lags[lag], None if known else round(float(DEAD_TIMES[dead_time]), 2)
+    return lags[int(lag)], None if known else round(float(DEAD_TIMES[dead_time]), 2)
 
 
 def glue(
@@ -97,7 +98,8 @@ def glue(
     if inside.sum() < 20 or handover[0] < analog.linear_from:
         return counting, None, f"{analog.channel.name} is clipped where the two would meet"
 
-    lag, dead_time = _lag_and_dead_time(counting, rate, analog, inside, settings)
+    lags = LAGS if lag_is_open(measurement, twin, settings) else [0]
+    lag, dead_time = _lag_and_dead_time(counting, rate, analog, inside, lags, settings)
     fitted = counting
     if dead_time:
         fitted = make_signal(

@@ -106,7 +106,7 @@ def _learn_lags(measurement: Measurement, rows: Array, onsets: dict[str, Onset],
     twins = []
     for counting in measurement.channels:
         analog = analog_twin(measurement, counting)
-        if analog and analog.first_bin != "stated" and analog.role != "other":
+        if analog and analog.role != "other":
             shot = assumed_bin(counting) + timing.shifts.get(counting.name, 0)
             twins.append((analog, counting, correlation(analog, counting, rows, shot)))
     sure = [lag for *_, scores in twins if (lag := best_lag(scores)) is not None]
@@ -158,6 +158,16 @@ def aligned(measurement: Measurement, settings: Settings) -> Settings:
     return settings.model_copy(update={"zero_bin": zero_bins, "channel_dead_time": dead_times})
 
 
+def lag_is_open(measurement: Measurement, analog: Channel, settings: Settings) -> bool:
+    """Whether the `aligned` settings hold no more than a guess at this channel's lag."""
+    timing, name = learn(measurement), analog.name
+    guess = timing.shifts.get(name, 0) + timing.lags.get(name, 0)
+    guessed = name in timing.lags or guess != 0
+    return name not in settings.zero_bin or (
+        guessed and name not in timing.counters and settings.zero_bin[name] == guess
+    )
+
+
 def findings(measurement: Measurement, channel: Channel, start: float, settings: Settings) -> Iterator[Check]:
     """What was learnt or left in doubt about a channel that is used from range `start`."""
     timing, given = learn(measurement), by_channel(measurement.channels, settings.zero_bin)
@@ -177,7 +187,7 @@ def findings(measurement: Measurement, channel: Channel, start: float, settings:
         return
     if channel.name in timing.checks:
         yield timing.checks[channel.name]
-    if channel.mode != "analog" or channel.first_bin == "stated":
+    if channel.mode != "analog" or (channel.first_bin == "stated" and channel.name not in timing.lags):
         return
     if channel.name not in timing.lags:
         cost = shift_cost(USUAL_LAG * width, start)
