@@ -113,6 +113,7 @@ def test_place_and_date_come_from_the_file_and_flags_override_them(tmp_path):
     ):
         printed = makers.run("retrieve", *paths, "-o", tmp_path / "out.nc", "--draws", 0, *flags).output
         assert expected in printed
+    assert "the signals are from 2023-03-02" in printed
     assert ramanem.load_settings(tmp_path / "out.nc").date == date(2001, 7, 4)
 
 

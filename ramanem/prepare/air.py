@@ -20,6 +20,7 @@ STANDARD = AirDoubt(density=0.06, gradient=9e-6, fine=9e-6, tropopause=2.4)
 TROPOPAUSE = (8e3, 11e3, 17e3, 21e3), (0, 1, 1, 0)  # m, and how far `AirDoubt.tropopause` holds there
 TIED_DENSITY = 0.012  # relative; the air aloft is not quite that at the thermometer
 UNKNOWN_HEIGHT = 0.04  # relative density; most stations stand within some hundred metres of the sea
+OTHER_SEASON = 45  # days
 STALE = 24 * 3600.0  # s; the weather of an older sounding is no nearer than the climatology
 
 DEFAULT_PRESSURES = (101_300.0, 101_325.0)  # Pa, as programs write them when no sensor is fitted
@@ -223,6 +224,11 @@ def choose_air(
         pressure = temperature = None
     if sounding:
         return _from_sounding(sounding, altitude, float(measurement.middle[rows].mean()), checks)
+    if settings.date and measurement.timed:
+        own_day = datetime.fromtimestamp(measurement.middle[rows].mean(), UTC).date()
+        if OTHER_SEASON < abs((own_day - settings.date).days) % 365.25 < 365.25 - OTHER_SEASON:
+            text = f"The date is set to {settings.date}, but the signals are from {own_day}. Clear Date (--date auto)."
+            checks.append(Check("Atmosphere", "warning", text))
     air = _from_model(place_of(measurement, rows, settings), altitude, pressure, temperature, checks)
     if given is None and pressure is None:
         air = replace(air, doubt=replace(air.doubt, density=float(np.hypot(air.doubt.density, UNKNOWN_HEIGHT))))
