@@ -103,16 +103,16 @@ class Measurement:
     raymetrics: bool = False  # the file shows that it writes vertical as -90
     pressure: Curve | None = None  # its values are (bin,), or (time, bin) with rows of NaN where a profile has none
     temperature: Curve | None = None
-    surface_pressure: Array | None = None  # (time,), as written in the file
-    surface_temperature: Array | None = None
     soundings: tuple[Sounding, ...] = ()
     overlap: Curve | None = None
     truth: dict[str, Curve] = field(default_factory=dict)  # by name, as extinction_355
     simulated: bool = False
-    share: float = 1.0  # of the profiles that the settings were made for, where these are one window of them
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()  # how the files were understood
     warnings: tuple[str, ...] = ()  # what was left out
+    surface_pressure: Array | None = None  # (time,), as written in the file
+    surface_temperature: Array | None = None
+    share: float = 1.0  # of the profiles that the settings were made for, where these are one window of them
 
     @property
     def timed(self) -> bool:
