@@ -52,6 +52,8 @@ def methods_table(retrieval: Retrieval) -> Table:
             f"{item.iterations:,}" if item.iterations else f"{item.eta:.3g} m²" if item.eta else item.note or "–"
         )
         depth = with_error(item.optical_depth, item.optical_depth_total_error or item.optical_depth_error, 3)
+        if name == "guided" and item.optical_depth_error and not item.optical_depth_total_error:
+            depth += " (noise alone)"  # as stored by release 0.1
         row = [
             METHODS[name].label,
             item.stop,
