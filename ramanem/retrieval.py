@@ -17,10 +17,10 @@ from ramanem.methods.base import Solution
 from ramanem.prepare import Pair, Prepared, make_pair, prepare
 from ramanem.prepare.channels import SAME_LINE, at_line, laser_lines
 from ramanem.prepare.doubts import with_second_wavelength
-from ramanem.products import bands, budget, checks, columns, diagnostics, origin, ratios
+from ramanem.products import bands, checks, columns, diagnostics, origin, ratios
 from ramanem.products.columns import Columns
 from ramanem.profile import Profile
-from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, ErrorRows, MethodSummary, Retrieval
+from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, MethodSummary, Retrieval
 from ramanem.settings import PREPARATION, Settings, fingerprint, names_in
 
 Value = TypeVar("Value")
@@ -98,7 +98,7 @@ class Retriever:
                 profile = with_second_wavelength(profile, other)
             return METHODS[name].solve(profile, settings, progress), time.perf_counter() - began
 
-        return self.kept(name, settings, METHODS[name].groups, compute, 16 if name == "guided" else 0.3)
+        return self.kept(name, settings, METHODS[name].groups, compute, 6 if name == "guided" else 0.3)
 
     def _replayed(
         self, name: str, settings: Settings, progress: Progress, only_if_kept: bool
@@ -143,12 +143,6 @@ class Retriever:
 
         return self.kept("diagnosed", settings, (), compute)
 
-    def _error_rows(self, settings: Settings) -> ErrorRows | None:
-        profile, errors = self.prepared(settings).profile, self.solved("guided", settings)[0].errors
-        if errors is None:
-            return None
-        return self.kept("rows", settings, (), partial(budget.thinned, errors, profile.range[: profile.shown]))
-
     def retrieve(self, settings: Settings, progress: Progress = silent, curves_only: bool = False) -> Retrieval:
         """With `curves_only`, bands, resolution, lidar ratio and Ångström exponent come only if already kept."""
         progress(0.0, "Preparing the signals")
@@ -192,7 +186,7 @@ class Retriever:
             origin.describe(self.measurement, prepared, solutions, second, settings),
             curves,
             draws,
-            self._error_rows(settings) if "guided" in solutions else None,
+            next((solution.errors.rows for solution in solutions.values() if solution.errors), None),
         )
 
 

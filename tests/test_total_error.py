@@ -183,7 +183,5 @@ def test_total_errors_survive_saving(result, tmp_path):
     stored = ramanem.load_result(tmp_path / "result.nc")
     assert stored.methods["guided"] == result.methods["guided"]
     ours, theirs = (ramanem.layer_means(item, 700, 2000)["guided"] for item in (result, stored))
-    assert (theirs.optical_depth_total_error, theirs.lidar_ratio_total_error) == (
-        ours.optical_depth_total_error,
-        ours.lidar_ratio_total_error,
-    )
+    for name in ("optical_depth_total_error", "lidar_ratio_total_error"):
+        assert getattr(theirs, name) == pytest.approx(getattr(ours, name), rel=1e-5)

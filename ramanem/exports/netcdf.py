@@ -207,13 +207,17 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
 
 def _add_error_rows(dataset: Dataset, errors: ErrorRows) -> None:
     axes = ("guided_error_row", "guided_error_cell")
-    for axis, size in zip(axes, errors.extinction.shape, strict=True):
+    # An orthogonal mix of the rows has the same covariance, and needs no more of them than one has numbers.
+    mixed = np.hsplit(
+        np.asarray(np.linalg.qr(np.hstack((errors.extinction, errors.backscatter), dtype=float), mode="r")), 2
+    )
+    for axis, size in zip(axes, mixed[0].shape, strict=True):
         dataset.createDimension(axis, size)
     _add(dataset, axes[1], axes[1:], errors.starts, "1", "index of the first bin of a cell")
-    for name, unit in (("extinction", "m-1"), ("backscatter", "m-1 sr-1")):
+    for name, unit, values in (("extinction", "m-1", mixed[0]), ("backscatter", "m-1 sr-1", mixed[1])):
         rows = dataset.createVariable(f"guided_{name}_error_rows", "f4", axes, zlib=True)
         rows.setncatts({"units": unit, "long_name": f"independent 1 sigma errors of the guided {name}, by cell"})
-        rows[...] = getattr(errors, name)
+        rows[...] = values
 
 
 def _error_rows(dataset: Dataset, bins: int) -> ErrorRows | None:

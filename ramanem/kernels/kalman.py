@@ -12,6 +12,7 @@ import numpy as np
 
 from ramanem.arrays import Array
 from ramanem.kernels import kernel
+from ramanem.kernels.narrow import across
 
 COLUMNS = 32  # smoothed at a time, which bounds the memory
 
@@ -189,7 +190,7 @@ class Smoother:
     def products(self, first: Array, second: Array | None = None) -> Array:
         """firstᵀ K⁻¹ second."""
         left = self._innovations(first)
-        return (left.T * self._inverses) @ (left if second is None else self._innovations(second))
+        return across(left * self._inverses[:, None], left if second is None else self._innovations(second))
 
     def smooth(self, data: Array, reports: Array) -> tuple[Array, Array]:
         """The posterior means (report, bin, column), and the fitted data."""

@@ -6,8 +6,10 @@ from typing import Literal
 
 from ramanem.arrays import Array, Progress
 from ramanem.profile import Profile
-from ramanem.results import Cause
+from ramanem.results import Cause, ErrorRows
 from ramanem.settings import Settings
+
+MEAN_WINDOW = 300.0  # m, over which two wavelengths are compared
 
 Stop = Literal["rule met", "rule not met", "fixed", "L-curve corner", "filters", "evidence", "evidence, Raman only"]
 
@@ -30,10 +32,12 @@ class Guide:
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """Possible errors of a solution, as rows that are independent and of 1 σ: their squares sum to the variance."""
+    """A solution's total error, taken apart. All are 1 σ."""
 
-    extinction: dict[Cause, Array]  # by cause, (row, bin)
-    backscatter: dict[Cause, Array]  # of the guide's, in the same rows
+    shares: dict[Cause, Array]  # of the extinction's variance in each bin
+    optical_depth: dict[Cause, float]  # over the shown range
+    smoothed: Array  # of the extinction's mean over `MEAN_WINDOW`
+    rows: ErrorRows
     missing_overlap: Array  # the share of the signal that the fit finds lost to overlap and dead time
     missing_overlap_error: float  # at the start
 

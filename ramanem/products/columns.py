@@ -7,7 +7,7 @@ import numpy as np
 from ramanem.arrays import Array, Progress, interpolate, part, weights
 from ramanem.measurement import Measurement
 from ramanem.methods.base import Solution
-from ramanem.products import bands, budget, ratios, sensitivity
+from ramanem.products import bands, ratios, sensitivity
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.products.resolution import effective_resolution
 from ramanem.profile import Profile
@@ -50,8 +50,8 @@ def curve_columns(profile: Profile, solution: Solution) -> Columns:
         columns["extinction_angstrom_shift"] = sensitivity.angstrom_shift(profile, solution)
         columns["extinction_temperature_shift"] = sensitivity.temperature_shift(profile)
     if solution.errors and solution.total_error is not None:
-        parts = budget.by_cause(solution.errors, solution.total_error)
-        columns |= {f"extinction_{cause}_error": error for cause, error in parts.items()}
+        for cause, share in solution.errors.shares.items():
+            columns[f"extinction_{cause}_error"] = solution.total_error * np.sqrt(share)
     if solution.guide:
         columns["backscatter"] = solution.guide.backscatter
         columns["backscatter_total_error"] = solution.guide.backscatter_error
@@ -103,7 +103,7 @@ def summary(
     centred = residuals - residuals.mean()
     share = weights(z, z[0], z[-1])
     noise = None if drawn is None else float(np.std(drawn @ share, ddof=1))
-    parts = budget.depth_by_cause(solution.errors, z) if solution.errors else {}
+    parts = solution.errors.optical_depth if solution.errors else {}
     return MethodSummary(
         stop=solution.stop,
         iterations=solution.iterations,

@@ -6,7 +6,6 @@ import numpy as np
 
 from ramanem.arrays import Array, bin_width, weights
 from ramanem.errors import SettingsError
-from ramanem.products.budget import layer_error
 from ramanem.products.ratios import SIGNIFICANT
 from ramanem.results import Retrieval
 
@@ -43,6 +42,18 @@ def _transmission(retrieval: Retrieval, bottom: float, top: float) -> tuple[floa
     )
 
 
+def _layer_error(rows: Array, starts: Array, by_bin: Array, share: Array, whole: Array) -> float:
+    """The error of Σ share × value, from its `rows` by cell and its error `by_bin`. `whole` are the bins' widths.
+
+    A cell's mean hides the error's structure inside it. That averages out over the whole cell, and counts in full in
+    a sliver of it.
+    """
+    covered, width = np.add.reduceat(share, starts), np.add.reduceat(whole, starts)
+    in_cell = np.repeat(np.sum(np.square(rows, dtype=float), axis=0), np.diff(starts, append=len(share)))
+    hidden = np.add.reduceat(share * np.sqrt(np.maximum(np.nan_to_num(by_bin) ** 2 - in_cell, 0)), starts)
+    return float(np.sqrt(np.sum((rows @ covered) ** 2) + np.sum(hidden**2 * (1 - covered / width))))
+
+
 def _with_total_errors(mean: LayerMean, retrieval: Retrieval, share: Array, integrated: float) -> LayerMean:
     """The guided lidar ratio S = ∫ α / ∫ β takes the guided backscatter, and has the error of ∫ (α - S β) / ∫ β.
 
@@ -52,13 +63,15 @@ def _with_total_errors(mean: LayerMean, retrieval: Retrieval, share: Array, inte
     if errors is None:
         return mean
     whole, by_bin = weights(z, z[0], z[-1]), retrieval["guided_extinction_total_error"]
-    depth_error = np.fmax(layer_error(errors.extinction, errors.starts, by_bin, share, whole), mean.optical_depth_error)
+    depth_error = np.fmax(
+        _layer_error(errors.extinction, errors.starts, by_bin, share, whole), mean.optical_depth_error
+    )
     ratio, ratio_error = mean.lidar_ratio, np.hypot(depth_error / integrated, np.nan_to_num(mean.lidar_ratio_error))
     if np.isfinite(ratio) and "guided_backscatter" in retrieval.columns:
         integrated = float(share @ retrieval["guided_backscatter"])
         ratio = mean.optical_depth / integrated if integrated > 0 else np.nan
         rows = errors.extinction - ratio * errors.backscatter.astype(float)
-        ratio_error = layer_error(rows, errors.starts, by_bin, share, whole) / (integrated or np.nan)
+        ratio_error = _layer_error(rows, errors.starts, by_bin, share, whole) / (integrated or np.nan)
     return replace(
         mean,
         lidar_ratio=ratio,

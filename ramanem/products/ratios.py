@@ -3,7 +3,7 @@
 import numpy as np
 
 from ramanem.arrays import Array, Progress, bins_in, interpolate, running_mean
-from ramanem.methods.base import Solution
+from ramanem.methods.base import MEAN_WINDOW, Solution
 from ramanem.products.backscatter import Backscatter
 from ramanem.products.bands import replay
 from ramanem.profile import Profile
@@ -11,7 +11,6 @@ from ramanem.profile import Profile
 LEAST_BACKSCATTER = 1.5e-7  # 1/(m sr)
 LEAST_EXTINCTION = 1e-5  # 1/m
 SIGNIFICANT = 3.0  # σ
-ANGSTROM_WINDOW = 300.0  # m
 
 
 def matched_backscatter(
@@ -55,12 +54,11 @@ def angstrom_exponent(first: tuple[Profile, Solution], second: tuple[Profile, So
     grid = first[0].range
     logs, relative = [], []
     for profile, solution in (first, second):
-        bins = bins_in(ANGSTROM_WINDOW, profile.range)
+        bins = bins_in(MEAN_WINDOW, profile.range)
         assert solution.errors
-        rows = running_mean(np.concatenate(list(solution.errors.extinction.values())), bins)
         extinction, error = (
             interpolate(grid, profile.range, values)
-            for values in (running_mean(solution.extinction, bins), np.linalg.norm(rows, axis=0))
+            for values in (running_mean(solution.extinction, bins), solution.errors.smoothed)
         )
         extinction = np.where(extinction > np.maximum(LEAST_EXTINCTION, SIGNIFICANT * error), extinction, np.nan)
         logs.append(np.log(extinction))

@@ -60,9 +60,10 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
         if abs(fit.sizes[-1]) > 2 * layers.gain_error:
             scale *= float(np.clip(1 + fit.sizes[-1], 0.5, 2))
     best = kept[0][1]
+    response = best.linearised()
 
     def replay(y: Array, backscatter: Array) -> Array:
-        return fit.extinction + best.response(y - profile.y, backscatter)
+        return fit.extinction + response(y - profile.y, backscatter)
 
     backscatter = fit.backscatter + (best.model.layers.mean if best.model.layers else 0)
     divisor = np.where(backscatter > 0, backscatter, np.inf)

@@ -5,14 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ramanem.arrays import Array
+from ramanem.arrays import Array, bins_in, running_mean, weights
 from ramanem.kernels import kalman
-from ramanem.methods.base import Errors
+from ramanem.kernels.narrow import across
+from ramanem.methods.base import MEAN_WINDOW, Errors
 from ramanem.methods.guided.model import BACKSCATTER, EXTINCTION, Fit, Posterior
 from ramanem.methods.guided.search import Weighted
-from ramanem.results import CAUSES, Cause
+from ramanem.profile import Profile
+from ramanem.results import CAUSES, Cause, ErrorRows
 
 DRAWS = 64  # for each cause; the share of an optical depth's error that is drawn is then known to 9 %
+CELLS = 96  # in which the rows are kept, for the error of any layer
 FAULT_SHARE = 0.8  # of the extinction that the backscatter does not show, which may well be the instrument's
 
 Rows = tuple[Cause, Array]  # extinction and backscatter, (2, row, bin)
@@ -41,7 +44,7 @@ def _of_unknowns(posterior: Posterior) -> Iterator[Rows]:
     used = np.flatnonzero(spread > 0)
     correlation = posterior.covariance[np.ix_(used, used)] / np.outer(spread[used], spread[used])
     root = spread[used, None] * np.linalg.cholesky(correlation + 1e-6 * np.eye(len(used)))
-    rows = (posterior.responses[:2, :, used] @ root).transpose(0, 2, 1)
+    rows = np.array([across(root, response.T[used]) for response in posterior.responses[:2]])
     for row, index in enumerate(used):
         yield posterior.unknowns.causes[index], rows[:, row : row + 1]
 
@@ -52,11 +55,31 @@ def _missing_overlap(kept: Weighted, mean: Fit) -> tuple[Array, float]:
         weight * (losses[0] @ item.covariance @ losses[0] + (losses[0] @ (item.sizes - mean.sizes)) ** 2)
         for weight, item in kept
     )
-    return losses @ mean.sizes, float(np.sqrt(variance))
+    return np.einsum("ik,k->i", losses, mean.sizes), float(np.sqrt(variance))
+
+
+def _summed_up(profile: Profile, rows: dict[Cause, Array], missing: tuple[Array, float]) -> Errors:
+    """All that is wanted of the rows, which are too large to keep."""
+    z = profile.range[: profile.shown]
+    widths = weights(z, z[0], z[-1])
+    starts = np.unique(np.linspace(0, len(z), CELLS, endpoint=False).astype(int))
+    cells = {cause: np.add.reduceat(item[..., : len(z)] * widths, starts, axis=2) for cause, item in rows.items()}
+    means = (np.concatenate(list(cells.values()), axis=1) / np.add.reduceat(widths, starts)).astype(np.float32)
+    variances = {cause: np.einsum("ri,ri->i", item[EXTINCTION], item[EXTINCTION]) for cause, item in rows.items()}
+    total = np.maximum(np.sum(list(variances.values()), axis=0), 1e-300)
+    smoothed = running_mean(np.concatenate([item[EXTINCTION] for item in rows.values()]), bins_in(MEAN_WINDOW, z))
+    return Errors(
+        shares={cause: variance / total for cause, variance in variances.items()},
+        optical_depth={cause: float(np.linalg.norm(item[EXTINCTION].sum(axis=1))) for cause, item in cells.items()},
+        smoothed=np.sqrt(np.einsum("ri,ri->i", smoothed, smoothed)),
+        rows=ErrorRows(starts, means[EXTINCTION], means[BACKSCATTER]),
+        missing_overlap=missing[0],
+        missing_overlap_error=missing[1],
+    )
 
 
 def total_errors(kept: Weighted, mean: Fit, ratio: Array) -> tuple[Array, Errors]:
-    """The variances of α, β and α - `ratio` × β over the weighted posteriors, and the rows by cause."""
+    """The variances of α, β and α - `ratio` × β over the weighted posteriors, and the error by cause."""
     generator = np.random.default_rng(0)
     counts = np.diff(np.round(DRAWS * np.cumsum([0, *(weight for weight, _ in kept)]))).astype(int)
     groups: dict[Cause, list[Array]] = defaultdict(list)
@@ -76,8 +99,4 @@ def total_errors(kept: Weighted, mean: Fit, ratio: Array) -> tuple[Array, Errors
         for cause, rows in _drawn(posterior, count, generator) if count else ():
             groups[cause].append(rows / np.sqrt(DRAWS))
     joined = {cause: np.concatenate(groups[cause] or [np.zeros((2, 0, len(ratio)))], axis=1) for cause in CAUSES}
-    return variances, Errors(
-        {cause: rows[EXTINCTION] for cause, rows in joined.items()},
-        {cause: rows[BACKSCATTER] for cause, rows in joined.items()},
-        *_missing_overlap(kept, mean),
-    )
+    return variances, _summed_up(kept[0][1].model.profile, joined, _missing_overlap(kept, mean))

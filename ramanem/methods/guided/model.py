@@ -1,5 +1,6 @@
 """One prior, laid out on the grid and fitted to the Raman signal."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ramanem.arrays import Array
 from ramanem.kernels import kalman
+from ramanem.kernels.narrow import across
 from ramanem.methods.guided import priors
 from ramanem.methods.guided.layers import Layers
 from ramanem.methods.guided.unknowns import Unknowns
@@ -127,8 +129,8 @@ class Posterior:
     @cached_property
     def fit(self) -> Fit:
         means, fitted = self._smoothed
-        reports = means[:, :, 0] + self.responses @ self.sizes
-        misfit = (self._columns - fitted) @ np.append(1, -self.sizes)
+        reports = means[:, :, 0] + np.einsum("rik,k->ri", self.responses, self.sizes)
+        misfit = np.einsum("ik,k->i", self._columns - fitted, np.append(1, -self.sizes))
         return Fit(
             self.model.expected + reports[EXTINCTION],
             reports[BACKSCATTER],
@@ -138,12 +140,21 @@ class Posterior:
             self.sizes,
         )
 
-    def response(self, y: Array, backscatter: Array) -> Array:
-        """The change of extinction for changes of y and of the measured backscatter, one case in each row."""
-        model, direct, data = self.model, np.zeros(y.shape[::-1]), y.T
-        if model.layers:
-            direct = model.ratio[:, None] * model.layers.response(backscatter).T
-            data = data - model.profile.depth_to_centres(direct)
-            sizes = self.covariance @ model.smoother.products(self.unknowns.signature, data)
-            direct += self.responses[EXTINCTION] @ sizes
-        return (direct + model.smoother.smooth(data, model.reports[:1])[0][0]).T
+    def linearised(self) -> Callable[[Array, Array], Array]:
+        """The change of extinction for changes of y and of the measured backscatter, one case in each row.
+
+        The function holds only what it needs, since it outlives the fit.
+        """
+        profile, layers, ratio, smoother = self.model.profile, self.model.layers, self.model.ratio, self.model.smoother
+        report, signature = self.model.reports[:1].copy(), self.unknowns.signature
+        through_sizes = across(self.covariance, self.responses[EXTINCTION].T)
+
+        def response(y: Array, backscatter: Array) -> Array:
+            direct, data = np.zeros(y.shape[::-1]), y.T
+            if layers:
+                direct = ratio[:, None] * layers.response(backscatter).T
+                data = data - profile.depth_to_centres(direct)
+                direct += across(smoother.products(signature, data), through_sizes).T
+            return (direct + smoother.smooth(data, report)[0][0]).T
+
+        return response
