@@ -15,7 +15,9 @@ from ramanem.settings import Settings
 
 GROWTH = 1.2  # between the iterates that are kept
 THREADED_WORK = 2e6  # bin-iterations from which threads pay
-WEAK_TOP = (0.1, 0.16)  # σ of y in the padding, over which the ballast sets in; merging starts at 0.25
+FIRM_TOP = 0.1  # σ of y in the padding, up to which EM is left as the paper has it
+# Above that, the ballast sets in as this σ nears the 0.25 at which bins are merged, or as chance growth gets large.
+WEAK_TOP, LARGE_GROWTH = (0.185, 0.2), (2.2, 3.0)
 CHANCE_GROWTH = 1.5  # e-folds by which noise may raise a bin near the top
 MOST_BALLAST = 0.6  # of the number of bins; the iterations that the rule needs rise by as much
 TRIAL_ITERATIONS = 1000
@@ -45,13 +47,14 @@ def ballast(profile: Profile) -> float:
     """
     padding = slice(min(profile.shown, len(profile) - 5), None)
     noise = float(np.sqrt(np.mean(profile.noise[padding] ** 2)))
-    if noise <= WEAK_TOP[0]:
+    if noise <= FIRM_TOP:
         return 0.0
     trial = _judged(profile, 0.0)
     trial.advance(TRIAL_ITERATIONS, 3.0)
-    needed = (trial.done * noise / (max(profile.y[padding].mean(), noise) * CHANCE_GROWTH)) ** 2
-    missing = np.clip(needed - len(profile.y[padding]), 0, MOST_BALLAST * len(profile))
-    return float(missing * np.interp(noise, WEAK_TOP, (0, 1)))
+    bins = len(profile.y[padding])
+    growth = trial.done * noise / (max(profile.y[padding].mean(), noise) * np.sqrt(bins))
+    missing = np.clip(bins * ((growth / CHANCE_GROWTH) ** 2 - 1), 0, MOST_BALLAST * len(profile))
+    return float(missing * max(np.interp(noise, WEAK_TOP, (0, 1)), np.interp(growth, LARGE_GROWTH, (0, 1))))
 
 
 def run_many(data: Array, start: Array, iterations: int, extra: float = 0.0) -> Array:
