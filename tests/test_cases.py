@@ -69,6 +69,13 @@ def test_the_lag_by_day(data, start, end):
     assert ("Background" in warned(result)) == (start == "10:30")
 
 
+def test_a_cloudless_morning_with_a_drifting_overlap(data):
+    result = retrieved(data / "licel/manaus-2011-morning")
+    assert result.origin.profiles == 482
+    assert "05:56" in warned(result)["Day and night"]
+    assert "the first at 07:0" in check(result, "Odd profiles").text
+
+
 def test_the_two_cloud_sets(data):
     assert "0.47 km" in warned(retrieved(data / "licel/manaus-2011-cloud-exports/RM1120200.012"))["Dense cloud"]
     result = retrieved(data / "licel/saopaulo-2017-day")

@@ -71,6 +71,7 @@ def cloudy_rows(elastic: Signal, raman: Signal, rows: Array, settings: Settings)
     beneath = np.maximum(_least_beneath(np.pad(ratio, ((0, 0), (DEPTH, 0)), constant_values=clear)), 0.5 * clear)
     departure = ratio / np.maximum(np.median(ratio, axis=0), 0.5 * clear)
     passing = departure > RISE * np.maximum(_least_beneath(np.pad(departure, ((0, 0), (DEPTH, 0)), "edge")), 1)
+    passing[:, :DEPTH] = False  # so near the lidar, a drifting overlap does the same
     sigma = np.interp(centres, elastic.range, elastic.sigma) * np.sqrt(len(rows) / size)
     if channel.mode == "counting":
         sigma = sigma / (elastic.shots if elastic.shots > 0 else len(rows))

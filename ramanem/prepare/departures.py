@@ -91,7 +91,7 @@ def find_departures(raman: Signal, rows: Array, settings: Settings) -> Departure
         misshapen=rows[misshapen],
         shape=float(np.median(np.ptp(np.log(share[misshapen].clip(0.01)), axis=1))) if misshapen.any() else 0.0,
         between=(float(z[edges[0]]), float(z[edges[-1] - 1])),
-        other_strength=rows[weaker | stronger],
+        other_strength=rows[commoner],
         strength=float(np.median(share[commoner])) if commoner.any() else 1.0,
         dark=dark,
         sky_noise=sky_noise,
