@@ -54,6 +54,8 @@ def test_a_noisy_rayleigh_fit_is_no_tick():
     assert check(result, "Rayleigh fit").status == "note"
     assert "too noisy to tell" in check(result, "Rayleigh fit").text
     assert check(quick(makers.measurement(counts=3e4)), "Rayleigh fit").status == "ok"
+    hazy = makers.measurement(counts=3e4, layers=(*makers.LAYERS, (7000, 9000, 5e-6, 50)))
+    assert check(quick(hazy, reference_min=5000, reference_max=8000), "Rayleigh fit").status != "ok"
 
 
 @pytest.mark.parametrize(("shots", "costly"), [(150_000, True), (3_000_000, False)])

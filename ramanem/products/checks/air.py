@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ramanem.products.checks.case import Case, km, per_mm
+from ramanem.products.diagnostics import TOLERATED
 from ramanem.results import Check
 
 VAGUE_FIT = 1.5e-5  # 1/m; with more error than this, the fit would pass a layer as clean air
@@ -30,6 +31,9 @@ def rayleigh(case: Case) -> Iterator[Check]:
         )
     elif fit.error > VAGUE_FIT:
         text = f"{found}. That is too noisy to tell whether the air there is clean, as the backscatter assumes."
+        yield Check("Rayleigh fit", "note", text)
+    elif abs(fit.extinction) > max(2 * fit.error, TOLERATED):
+        text = f"{found}. The data cannot tell whether that is haze, noise, or air that differs from the assumed one."
         yield Check("Rayleigh fit", "note", text)
     else:
         yield Check("Rayleigh fit", "ok", f"{found}, so it follows the molecules.")
