@@ -86,6 +86,12 @@ def test_em_puts_no_unflagged_layer_into_clean_air_where_bins_are_merged(counts,
         assert result["em_extinction"][clean].max(initial=0) < 50e-6, seed
 
 
+def test_the_ballast_does_not_bias_the_top():
+    results = [quick(makers.measurement(seed, counts=2000, background=20), max_range=None) for seed in range(20)]
+    tops = [result["em_extinction"][result["range_m"] > result["range_m"][-1] - 1000].mean() for result in results]
+    assert abs(np.mean(tops)) < 4e-6
+
+
 def test_ballast_moves_no_fixed_point_of_em():
     truth = 1 + np.sin(np.arange(40)) ** 2
     run = Iteration(np.cumsum(truth), np.ones(40), ballast=25)

@@ -18,7 +18,7 @@ THREADED_WORK = 2e6  # bin-iterations from which threads pay
 FIRM_TOP = 0.1  # σ of y in the padding, up to which EM is left as the paper has it
 # Above that, the ballast sets in as this σ nears the 0.25 at which bins are merged, or as chance growth gets large.
 WEAK_TOP, LARGE_GROWTH = (0.185, 0.2), (2.2, 3.0)
-CHANCE_GROWTH = 1.5  # e-folds by which noise may raise a bin near the top
+CHANCE_GROWTH = 1.0  # e-folds by which noise may raise a bin near the top
 MOST_BALLAST = 0.6  # of the number of bins; the iterations that the rule needs rise by as much
 TRIAL_ITERATIONS = 1000
 
@@ -32,8 +32,13 @@ def checkpoints(last: int, growth: float = GROWTH) -> Iterator[int]:
     yield last
 
 
+def _first_guess(profile: Profile) -> Array:
+    """Flat, and of the data's size. Plain EM forgets that size at once, but under a ballast it would bend the top."""
+    return profile.step * max(np.maximum(profile.y, 0).sum(), 1e-9) / np.cumsum(profile.step).sum()
+
+
 def _judged(profile: Profile, extra: float) -> Iteration:
-    run = Iteration(profile.y, profile.step, extra)
+    run = Iteration(profile.y, _first_guess(profile), extra)
     run.judge_by(profile.snr, profile.predicted(np.maximum(profile.y, 0)) / profile.sigma)
     return run
 
@@ -73,7 +78,7 @@ def _step(profile: Profile, iteration: int, depth: Array) -> Step:
 
 def path(profile: Profile, settings: Settings) -> Iterator[Step]:
     """The iterates at the checkpoints up to the cap."""
-    run = Iteration(profile.y, profile.step, ballast(profile))
+    run = Iteration(profile.y, _first_guess(profile), ballast(profile))
     for until in checkpoints(settings.max_iterations):
         run.advance(until)
         yield _step(profile, until, run.depth)
@@ -101,7 +106,7 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     iterations = int(step.parameter)
 
     def replay(y: Array, backscatter: Array) -> Array:
-        return profile.aerosol(run_many(y, profile.step, iterations, extra) / profile.step)
+        return profile.aerosol(run_many(y, _first_guess(profile), iterations, extra) / profile.step)
 
     return Solution(profile.aerosol(step.total), step.fitted, stop, replay, iterations=iterations)
 
