@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import ramanem
-from tests.makers import run
+from tests.makers import run, table_text
 
 STORED = Path(__file__).parent / "stored"
 FUNCTIONS = {
@@ -70,6 +70,13 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
     assert len(result.checks) == 9
     ramanem.save(result, tmp_path / "report.html")
     assert "Saharan dust" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_an_overlap_function_of_format_1_opens_with_its_error(tmp_path):
+    (tmp_path / "signals.csv").write_text(table_text())
+    overlap = ramanem.read(tmp_path / "signals.csv", overlap=STORED / "overlap-1.csv").overlap
+    assert overlap.values[-1] == pytest.approx(1, abs=0.01)
+    assert 0 < overlap.error.max() < 0.1
 
 
 def test_the_library_does_not_import_dash():
