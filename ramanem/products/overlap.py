@@ -35,7 +35,7 @@ LEAST_TOP = 7000.0  # m; the clean air above the overlap shows where it ends
 # The fit gets only a part, since a smooth layer and a smooth overlap are easily mistaken for each other.
 USUAL_RATIO, FITTED_SPREAD, UNFITTED_SPREAD = 50.0, 8.0, 23.0
 GIVEN_RATIO = 0.1  # the relative error of one that is given
-RATIO_CHANGE, RATIO_LENGTH = (0.08, 0.4), 1500.0  # relative, within the overlap's range and above it; over so many m
+RATIO_CHANGE, RATIO_LENGTH = (0.04, 0.4), 1500.0  # relative, within the overlap's range and above it; over so many m
 SCALES = np.geomspace(
     0.1, 1.5, 20
 )  # L of an overlap like 1 - exp(-(z / L)^p) or 1 / (1 + (L / z)^p), over the range where it looks complete
