@@ -171,6 +171,7 @@ def test_the_gluing_fit_mends_a_lag_that_was_only_guessed_from_the_first_light(t
     datasets = [(0, "00387.o", "BT0", analog), (1, "00387.o", "BC0", counting)]
     (tmp_path / "f").write_bytes(licel_bytes(datasets, shots=100_000))
     assert "a lag of 9 bins" in check(retrieved(tmp_path / "f"), "Saturation").text
+    assert "a lag of 6 bins" in check(retrieved(tmp_path / "f", zero_bin="BT0=6"), "Saturation").text
 
 
 def test_the_lag_is_found_in_scc_raw_and_in_a_table(tmp_path):

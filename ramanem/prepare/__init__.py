@@ -95,7 +95,7 @@ def _overlap_corrected(signal: Signal, overlap: Curve | None, least: float) -> S
 
 def make_pair(measurement: Measurement, settings: Settings) -> Pair:
     """Choose the channels, screen for cloud and odd profiles, average, glue and correct for overlap."""
-    settings = timing.aligned(measurement, settings)
+    settled, settings = timing.settled_lags(measurement, settings), timing.aligned(measurement, settings)
     rows = period_rows(measurement, settings)
     raman = channels.choose_raman(measurement, rows, settings)
     elastic, no_elastic = channels.choose_elastic(measurement, raman, rows, settings)
@@ -108,11 +108,11 @@ def make_pair(measurement: Measurement, settings: Settings) -> Pair:
         screened = [make_signal(measurement, item.channel, kept, settings) for item in (raman, elastic) if item]
         if not any(signal.problem for signal in screened):
             rows, raman, elastic = kept, screened[0], screened[1] if elastic else None
-    raman, fit, not_glued = glue(measurement, raman, rows, settings)
+    raman, fit, not_glued = glue(measurement, raman, rows, settled, settings)
     raman = _overlap_corrected(raman, measurement.overlap, settings.min_overlap)
     if elastic:
         elastic = _overlap_corrected(
-            glue(measurement, elastic, rows, settings)[0], measurement.overlap, settings.min_overlap
+            glue(measurement, elastic, rows, settled, settings)[0], measurement.overlap, settings.min_overlap
         )
     return Pair(rows, cloudy, departures, raman, elastic, no_elastic, fit, not_glued)
 

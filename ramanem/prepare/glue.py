@@ -1,6 +1,6 @@
 """Join an analog signal, linear near the ground, to its counting twin, sensitive far away."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,6 @@ from ramanem.measurement import Measurement
 from ramanem.prepare.detector import given_dead_time, true_rate
 from ramanem.prepare.lag import analog_twin
 from ramanem.prepare.signal import SATURATED, Signal, make_signal, usable_span
-from ramanem.prepare.timing import lag_is_open
 from ramanem.settings import Settings
 
 LAGS = range(-4, 21)  # bins by which the analog recorder may trail the counter
@@ -67,9 +66,12 @@ def _lag_and_dead_time(
 
 
 def glue(
-    measurement: Measurement, counting: Signal, rows: Array, settings: Settings
+    measurement: Measurement, counting: Signal, rows: Array, settled: Collection[str], settings: Settings
 ) -> tuple[Signal, Glue | None, str]:
-    """The glued signal and its fit; or the signal unchanged and, if gluing was called for, why it failed."""
+    """The glued signal and its fit; or the signal unchanged and, if gluing was called for, why it failed.
+
+    The fit also looks for a lag, unless the twin is among the `settled` channels.
+    """
     channel, rate, z = counting.channel, counting.rate, counting.range
     twin = analog_twin(measurement, channel)
     if not settings.glue or rate is None or twin is None:
@@ -98,7 +100,7 @@ def glue(
     if inside.sum() < 20 or handover[0] < analog.linear_from:
         return counting, None, f"{analog.channel.name} is clipped where the two would meet"
 
-    lags = LAGS if lag_is_open(measurement, twin, settings) else [0]
+    lags = [0] if twin.name in settled else LAGS
     lag, dead_time = _lag_and_dead_time(counting, rate, analog, inside, lags, settings)
     fitted = counting
     if dead_time:

@@ -158,14 +158,9 @@ def aligned(measurement: Measurement, settings: Settings) -> Settings:
     return settings.model_copy(update={"zero_bin": zero_bins, "channel_dead_time": dead_times})
 
 
-def lag_is_open(measurement: Measurement, analog: Channel, settings: Settings) -> bool:
-    """Whether the `aligned` settings hold no more than a guess at this channel's lag."""
-    timing, name = learn(measurement), analog.name
-    guess = timing.shifts.get(name, 0) + timing.lags.get(name, 0)
-    guessed = name in timing.lags or guess != 0
-    return name not in settings.zero_bin or (
-        guessed and name not in timing.counters and settings.zero_bin[name] == guess
-    )
+def settled_lags(measurement: Measurement, settings: Settings) -> set[str]:
+    """The channels whose lag the user has set or the shared noise has shown. For the rest there is at most a guess."""
+    return {*by_channel(measurement.channels, settings.zero_bin), *learn(measurement).counters}
 
 
 def findings(measurement: Measurement, channel: Channel, start: float, settings: Settings) -> Iterator[Check]:
