@@ -12,7 +12,7 @@ from ramanem.measurement import Channel, Measurement
 from ramanem.memo import Memo
 from ramanem.parallel import on_threads
 from ramanem.prepare import Pair
-from ramanem.prepare.detector import blocks, channel_range
+from ramanem.prepare.detector import blocks, channel_range, quiet_bins
 from ramanem.prepare.signal import make_signal, share_of_counts
 from ramanem.results import Retrieval, best_method
 from ramanem.retrieval import Retriever
@@ -53,7 +53,7 @@ def signal_picture(measurement: Measurement, channel: Channel, top: float, setti
     shown = np.flatnonzero((z > 0) & (z <= max(top, z[z > 0][:5].max(initial=0))))
     if len(shown) < 2:
         raise RetrievalError(f"{channel.name} has too few bins for a picture.")
-    quiet = z < -75 if (z < 0).sum() >= 50 else z >= z[len(z) * 3 // 4]
+    quiet = quiet_bins(z)
     size = -(-len(shown) // ROWS)
     count = len(measurement.start)
     thinned = np.empty((count, len(shown) // size))

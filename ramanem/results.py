@@ -9,6 +9,7 @@ from ramanem.measurement import Curve, Source
 from ramanem.settings import Settings
 
 END_OF_DATA, NEGATIVE, RULE_NOT_MET = 1, 2, 4  # bits of the flag columns
+SLIGHT = 1e-5  # 1/m; a fault or a doubt that costs less extinction than this is no warning
 
 Cause = Literal["noise", "texture", "overlap", "air", "angstrom", "reference", "background"]
 CAUSES: dict[Cause, str] = {

@@ -1,7 +1,7 @@
 """The station's altitude and the air above it, from the best source at hand, and how well they are known."""
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import numpy as np
 
@@ -63,6 +63,10 @@ class Air:
         return atmosphere.sample(self.column, altitude) if self.column else atmosphere.standard_atmosphere(altitude)
 
 
+def _day_of(measurement: Measurement, rows: Array) -> date | None:
+    return datetime.fromtimestamp(measurement.middle[rows].mean(), UTC).date() if measurement.timed else None
+
+
 def place_of(measurement: Measurement, rows: Array, settings: Settings) -> Place | None:
     """From the settings, else the file. Exactly 0° N, 0° E is a field that was left empty."""
     latitude, longitude = measurement.latitude, measurement.longitude
@@ -70,9 +74,7 @@ def place_of(measurement: Measurement, rows: Array, settings: Settings) -> Place
         latitude = longitude = None
     latitude = latitude if settings.latitude is None else settings.latitude
     longitude = longitude if settings.longitude is None else settings.longitude
-    day = settings.date
-    if day is None and measurement.timed:
-        day = datetime.fromtimestamp(measurement.middle[rows].mean(), UTC).date()
+    day = settings.date or _day_of(measurement, rows)
     return None if latitude is None else Place(latitude, longitude or 0.0, day)
 
 
@@ -224,9 +226,9 @@ def choose_air(
         pressure = temperature = None
     if sounding:
         return _from_sounding(sounding, altitude, float(measurement.middle[rows].mean()), checks)
-    if settings.date and measurement.timed:
-        own_day = datetime.fromtimestamp(measurement.middle[rows].mean(), UTC).date()
-        if OTHER_SEASON < abs((own_day - settings.date).days) % 365.25 < 365.25 - OTHER_SEASON:
+    if settings.date and (own_day := _day_of(measurement, rows)):
+        apart = abs((own_day - settings.date).days) % 365.25
+        if OTHER_SEASON < apart < 365.25 - OTHER_SEASON:
             text = f"The date is set to {settings.date}, but the signals are from {own_day}. Clear Date (--date auto)."
             checks.append(Check("Atmosphere", "warning", text))
     air = _from_model(place_of(measurement, rows, settings), altitude, pressure, temperature, checks)

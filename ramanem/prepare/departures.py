@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ramanem.arrays import Array, bins_in, running_mean
-from ramanem.prepare.detector import blocks, channel_range
+from ramanem.prepare.detector import blocks, channel_range, quiet_bins
 from ramanem.prepare.signal import NEAR_FIELD, Signal
 from ramanem.settings import Settings
 
@@ -44,7 +44,7 @@ def _slab_edges(raman: Signal, z: Array, ceiling: float) -> Array:
 def _slabs(raman: Signal, rows: Array, z: Array, edges: Array) -> tuple[Array, Array, Array]:
     """For each profile and slab the signal per shot and its noise; and the noise of the far range."""
     channel, sizes = raman.channel, np.diff(edges)
-    quiet = z < -75 if (z < 0).sum() >= 50 else z >= z[len(z) * 3 // 4]
+    quiet = quiet_bins(z)
     levels, noises, skies = [], [], []
     for chosen, block in blocks(channel, rows):
         shots = np.nan_to_num(channel.shots[chosen], nan=1.0)[:, None]

@@ -67,6 +67,11 @@ def channel_range(channel: Channel, settings: Settings) -> Array:
     return channel.range - settings.zero_bin.get(channel.name, 0.0) * bin_width(channel.range)
 
 
+def quiet_bins(range_m: Array) -> Array:
+    """Where a single profile shows its background: well before the shot, else in the last quarter."""
+    return range_m < -75 if (range_m < 0).sum() >= 50 else range_m >= range_m[len(range_m) * 3 // 4]
+
+
 def given_dead_time(channel: Channel, settings: Settings) -> float | None:
     """The dead time that the settings hold for a channel."""
     return settings.channel_dead_time.get(channel.name, settings.dead_time)

@@ -12,14 +12,13 @@ from ramanem.measurement import Channel, Measurement
 from ramanem.prepare.detector import by_channel
 from ramanem.prepare.lag import LAGS, analog_twin, best_lag, correlation
 from ramanem.prepare.onset import Onset, find_onset, refutes_shot
-from ramanem.results import Check
+from ramanem.results import SLIGHT, Check
 from ramanem.settings import Settings
 
 SAMPLE = 40  # profiles, spread over the measurement, from which the timing is learnt
 # Without a flash, light that starts suddenly marks the shot or the end of a blind zone. So many metres after the
 # assumed range 0, a blind zone is common, and possible at all:
 COMMON_BLIND_ZONE, LONGEST_BLIND_ZONE = 150.0, 800.0
-SLIGHT = 1e-5  # 1/m; a doubt that costs less extinction than this is no warning
 USUAL_LAG = 10  # bins, on Licel's recorders
 FIRST_BIN, LAG = "First bin", "Analog lag"
 

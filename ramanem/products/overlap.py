@@ -103,7 +103,7 @@ def _rest(profile: Profile, edges: Array, backscatter: Array, ratio: float, comp
     slopes += np.diag(
         (aerosol**2 * merged(raman_backscatter(profile, profile.elastic).noise ** 2, edges)) / np.diff(edges)
     )
-    haze = priors.HAZE / np.interp(profile.elastic.reference[0], profile.range, profile.molecular_backscatter)
+    haze = priors.haze_share(profile)
     for shape in (
         aerosol * np.hypot(profile.elastic.gain_error, haze) * (beta + merged(profile.molecular_backscatter, edges)),
         profile.doubts.density * merged(profile.molecular, edges),

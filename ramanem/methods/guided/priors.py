@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ramanem.profile import Profile
+
 LIDAR_RATIO = 55.0  # sr, the mean
 COLUMN_SPREAD = 15.0  # sr, of the column's mean about it
 GAP_LENGTH = 100.0  # m of clean air that make two layers independent
@@ -14,6 +16,12 @@ AIR_LENGTH, FINE_AIR_LENGTH = 1000.0, 150.0  # m; the same for the errors of the
 AIR_DEPTH = 6000.0  # m; air that is denser at the ground is as dense as assumed near twice this height
 HAZE = 5e-8  # 1/(m sr) of aerosol in a reference range that looks clean
 UNTOLD_HAZE = 0.6  # share of it that stays in the error, as the Raman signal cannot well tell it from the air
+
+
+def haze_share(profile: Profile) -> float:
+    """The relative error that `HAZE` in the reference range gives the backscatter's calibration."""
+    assert profile.elastic
+    return HAZE / float(np.interp(profile.elastic.reference[0], profile.range, profile.molecular_backscatter))
 
 
 @dataclass(frozen=True)

@@ -141,7 +141,7 @@ class Unknowns:
             near.append((complete | {count: priors.DEAD_TIME}, priors.DEAD_TIME.odds))
         references, self.untold_haze = [Guess(0, 0, 1)], 0.0
         if layers and profile.elastic:
-            haze = priors.HAZE / np.interp(profile.elastic.reference[0], profile.range, profile.molecular_backscatter)
+            haze = priors.haze_share(profile)
             self.untold_haze = priors.UNTOLD_HAZE * haze
             references = [
                 Guess(0, float(np.hypot(layers.gain_error, guess.spread * unit)), guess.odds)

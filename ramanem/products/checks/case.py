@@ -12,8 +12,6 @@ from ramanem.profile import Profile
 from ramanem.results import MethodSummary
 from ramanem.settings import Settings
 
-SLIGHT = 1e-5  # 1/m; a fault that costs less extinction than this is no warning
-
 
 @dataclass(frozen=True, eq=False)
 class Case:

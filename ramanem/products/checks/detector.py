@@ -6,12 +6,16 @@ import numpy as np
 
 from ramanem.prepare import doubts
 from ramanem.prepare import timing as zero_bins
-from ramanem.products.checks.case import SLIGHT, Case, km, per_mm
-from ramanem.results import Check
+from ramanem.products.checks.case import Case, km, per_mm
+from ramanem.results import SLIGHT, Check
 
 CORRECTABLE_RATE = 60.0  # MHz up to which a dead-time correction is to be trusted
 LOWEST_STRETCH = 300.0  # m above the start, over which the cost of lost counts is averaged
 OFF_DEPTH = 0.02  # of optical depth that a wrong background must cost to be warned of
+
+
+def _not_glued(case: Case) -> str:
+    return f" Not glued: {case.pair.not_glued}." if case.pair.not_glued else ""
 
 
 def _dead_time(case: Case, highest: str) -> Check:
@@ -26,12 +30,11 @@ def _dead_time(case: Case, highest: str) -> Check:
     )
     if cost.max() <= SLIGHT:
         return Check("Saturation", "ok", f"{found}, which is little.")
-    not_glued = f" Not glued: {case.pair.not_glued}." if case.pair.not_glued else ""
     return Check(
         "Saturation",
         "warning",
-        f"{found}, and over {per_mm(SLIGHT)} up to {km(profile.range[cost > SLIGHT][-1])}.{not_glued} Set the "
-        f"counter's own Dead time (--dead-time {usual}).",
+        f"{found}, and over {per_mm(SLIGHT)} up to {km(profile.range[cost > SLIGHT][-1])}.{_not_glued(case)} "
+        f"Set the counter's own Dead time (--dead-time {usual}).",
     )
 
 
@@ -45,12 +48,11 @@ def _count_rate(case: Case) -> Check:
     if rate <= CORRECTABLE_RATE:
         return Check("Saturation", "ok", f"{highest}, corrected with {raman.dead_time or 'the 0 ns that are set'}.")
     sound = raman.range[raman.rate > CORRECTABLE_RATE][-1]
-    not_glued = f" Not glued: {case.pair.not_glued}." if case.pair.not_glued else ""
     return Check(
         "Saturation",
         "warning",
         f"{highest}, and is over {CORRECTABLE_RATE:g} MHz up to {km(sound)}, where no dead time corrects it "
-        f"well.{not_glued} Start higher (--min-range {sound:.0f}).",
+        f"well.{_not_glued(case)} Start higher (--min-range {sound:.0f}).",
     )
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ramanem.prepare.signal import FROM_SCATTER
 from ramanem.prepare.span import OVERLAP_MARGIN
-from ramanem.products.checks.case import SLIGHT, Case, km, per_mm
-from ramanem.results import Check
+from ramanem.products.checks.case import Case, km, per_mm
+from ramanem.results import SLIGHT, Check
 
 BRIGHT_RATE = 10.0  # MHz of background, at which a counter is already some per cent short
 SCATTER_BOUNDS = (0.7, 1.3)
