@@ -67,11 +67,11 @@ class Step:
     fitted: Array  # H x
 
 
-Remedy = Callable[[Settings, Solution], str]
+Remedy = Callable[[Settings], str]
 """What to change, with a value, as words that follow "Try to"; empty if there is nothing."""
 
 
-def _no_remedy(settings: Settings, solution: Solution) -> str:
+def _no_remedy(settings: Settings) -> str:
     return ""
 
 

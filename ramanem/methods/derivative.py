@@ -56,11 +56,11 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     return Solution(extinction, fitted, "filters", lambda y, backscatter: fit(y)[0], note=note)
 
 
-def _smoother(settings: Settings, solution: Solution) -> str:
+def _smoother(settings: Settings) -> str:
     return f"lengthen the window (--fit-window {'auto' if settings.fit_window else 1.5 * WINDOWS[1]})"
 
 
-def _sharper(settings: Settings, solution: Solution) -> str:
+def _sharper(settings: Settings) -> str:
     if (settings.fit_window or 0) > WINDOWS[0]:
         return "let the noise choose the window (--fit-window auto)"
     return f"smooth less (--fit-window {WINDOWS[0] / 3:.0f} --gaussian-width 0 --running-mean 1 --binning 1)"

@@ -118,6 +118,6 @@ METHOD = Method(
     ("rule", "em"),
     solve,
     path,
-    smoother=lambda settings, _: _BY_RULE if settings.iterations else rule.larger_k(settings),
-    sharper=lambda settings, _: _BY_RULE if settings.iterations else rule.smaller_k(settings),
+    smoother=lambda settings: _BY_RULE if settings.iterations else rule.larger_k(settings),
+    sharper=lambda settings: _BY_RULE if settings.iterations else rule.smaller_k(settings),
 )

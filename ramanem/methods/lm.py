@@ -79,6 +79,6 @@ METHOD = Method(
     ("rule", "lm", "weights"),
     solve,
     path,
-    smoother=lambda settings, _: rule.weighting(settings),
-    sharper=lambda settings, _: rule.smaller_k(settings),
+    smoother=rule.weighting,
+    sharper=rule.smaller_k,
 )

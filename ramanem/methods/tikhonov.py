@@ -66,6 +66,6 @@ METHOD = Method(
     ("rule", "tikhonov", "weights"),
     solve,
     path,
-    smoother=lambda settings, _: _BY_RULE if settings.eta else rule.weighting(settings),
-    sharper=lambda settings, _: _BY_RULE if settings.eta else rule.smaller_k(settings),
+    smoother=lambda settings: _BY_RULE if settings.eta else rule.weighting(settings),
+    sharper=lambda settings: _BY_RULE if settings.eta else rule.smaller_k(settings),
 )

@@ -18,6 +18,8 @@ from ramanem.results import Cause
 CLEAN_SHARE = 0.7  # of the smoothing's error in clean air; the rest is the noise that also sets the calibration
 EXTINCTION, BACKSCATTER, RATIO, UNSEEN = range(4)  # the reports
 
+Reports = dict[int, Array | float]
+
 
 @dataclass(frozen=True, eq=False)
 class Process:
@@ -26,13 +28,12 @@ class Process:
     cause: Cause
     size: Array | float  # 1/m
     decay: Array | float  # correlation between neighbouring bins
-    reports: dict[int, Array | float]
+    reports: Reports
 
 
 def _processes(profile: Profile, prior: priors.Prior, layers: Layers | None, ratio: Array) -> list[Process]:
-    def aerosol(cause: Cause, size: Array | float, decay: Array | float, **more: Array | float) -> Process:
-        reports = {{"backscatter": BACKSCATTER, "ratio": RATIO, "unseen": UNSEEN}[key]: more[key] for key in more}
-        return Process(cause, size, decay, reports | {EXTINCTION: size})
+    def aerosol(cause: Cause, size: Array | float, decay: Array | float, also: Reports | None = None) -> Process:
+        return Process(cause, size, decay, {EXTINCTION: size, **(also or {})})
 
     def over(length: Array | float) -> Array:
         return np.exp(-profile.width / length)
@@ -50,18 +51,18 @@ def _processes(profile: Profile, prior: priors.Prior, layers: Layers | None, rat
     forgetting = 1 / prior.ratio_length + layers.clean / priors.GAP_LENGTH
     smoothing = layers.error * np.where(layers.clean, CLEAN_SHARE, 1)
     found += [
-        aerosol("texture", priors.COLUMN_SPREAD * layers.mean, 1.0, ratio=priors.COLUMN_SPREAD),
+        aerosol("texture", priors.COLUMN_SPREAD * layers.mean, 1.0, {RATIO: priors.COLUMN_SPREAD}),
         aerosol(
             "texture",
             prior.ratio_spread * layers.mean,
             np.exp(-profile.width * forgetting - prior.ratio_mixing * layers.change),
-            ratio=prior.ratio_spread,
+            {RATIO: prior.ratio_spread},
         ),
         aerosol("texture", prior.texture * layers.texture * ratio * layers.mean, over(priors.TEXTURE_LENGTH)),
-        aerosol("noise", ratio * smoothing, layers.error_decay, backscatter=smoothing),
+        aerosol("noise", ratio * smoothing, layers.error_decay, {BACKSCATTER: smoothing}),
     ]
     if prior.unseen:
-        found.append(aerosol("overlap", prior.unseen, over(prior.unseen_length), unseen=prior.unseen))
+        found.append(aerosol("overlap", prior.unseen, over(prior.unseen_length), {UNSEEN: prior.unseen}))
     return found
 
 

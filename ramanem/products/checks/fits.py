@@ -85,7 +85,7 @@ def _noise(case: Case, name: str, solution: Solution) -> Iterator[Check]:
     local = np.sqrt(np.maximum(running_mean(rough**2, 3 * bins), 0))
     sound = float(profile.range[np.argmax(local >= min(NOISY, size))])
     lower = f"lower the top (--max-range {sound:.0f})" if sound > case.start + ROUGH_WINDOW else "average longer"
-    remedy = METHODS[name].smoother(case.settings, solution)
+    remedy = METHODS[name].smoother(case.settings)
     yield Check(
         "Noise",
         "warning" if fixed or name == best_method(case.solutions) or abs(rough).max() > WILD else "note",
@@ -99,7 +99,7 @@ def quality(case: Case) -> Iterator[Check]:
         chi_square = case.summaries[name].chi_square / max(case.pair.raman.scatter, 1) ** 2
         if chi_square > WORST_CHI_SQUARE and solution.stop != "rule not met":
             residuals = abs(case.profile.residuals(solution.fitted)[: case.profile.shown])
-            remedy = METHODS[name].sharper(case.settings, solution)
+            remedy = METHODS[name].sharper(case.settings)
             yield Check(
                 "Fit",
                 "warning",
