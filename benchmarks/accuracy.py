@@ -7,13 +7,13 @@ import numpy as np
 
 from benchmarks.common import PAPER, ask_peers, earlinet, peer_case, print_table
 from benchmarks.forms import simpler_forms
-from ramanem.arrays import Array, interpolate, sliding_line
 from ramanem.measurement import Measurement
 from ramanem.methods import METHODS
 from ramanem.profile import Profile
 from ramanem.retrieval import Retriever
 from ramanem.simulate.random_scenes import SIGNAL_CLASSES, random_scene
 from ramanem.simulate.scene import simulate
+from ramanem.support.arrays import Array, interpolate, sliding_line
 
 REPORT_SEEDS = 100_000  # the method is developed on seeds below 1000
 LAYER = 1e-5  # 1/m; bins with more true extinction are inside a layer

@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.kernels import kalman, segments
 from ramanem.kernels.em import Iteration
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.profile import Profile
+from ramanem.support.arrays import Array
 
 
 def _em_from_backscatter(profile: Profile, backscatter: Array, plain: Array) -> Array:

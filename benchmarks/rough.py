@@ -8,13 +8,13 @@ import numpy as np
 from benchmarks.accuracy import LAYER, REPORT_SEEDS
 from benchmarks.common import print_table
 from ramanem import Settings
-from ramanem.arrays import Array, weights
-from ramanem.parallel import on_threads
 from ramanem.products.overlap import fit_overlap
 from ramanem.retrieval import Retriever
 from ramanem.simulate.examples import boundary_layer
 from ramanem.simulate.rough_scenes import EVERYTHING, Roughness, rough_scene
 from ramanem.simulate.scene import COUNTS_PER_MINUTE, Layer, Scene, simulate
+from ramanem.support.arrays import Array, weights
+from ramanem.support.parallel import on_threads
 
 LOW = 1500.0  # m
 FAMILIES: dict[str, tuple[Roughness, ...]] = {

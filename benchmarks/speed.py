@@ -11,16 +11,17 @@ import numpy as np
 import ramanem
 from benchmarks.common import MANAUS, PAPER, ask_peers, earlinet, peer_case, print_table
 from benchmarks.timing import seconds
-from ramanem.arrays import Array, silent
 from ramanem.kernels.em import Iteration
 from ramanem.methods import METHODS
 from ramanem.methods.em import run_many
-from ramanem.parallel import cores
 from ramanem.prepare import prepare
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.retrieval import Retriever
 from ramanem.simulate.examples import SCENES
 from ramanem.simulate.scene import simulate
+from ramanem.support.arrays import Array
+from ramanem.support.parallel import cores
+from ramanem.support.progress import silent
 
 BINS = 1000
 FOUR = PAPER.replace(method="em,tikhonov,lm,derivative", wavelength=355)

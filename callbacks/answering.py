@@ -14,7 +14,6 @@ from dash import Dash, Input, Output, Patch, no_update
 from callbacks.http import owner
 from layouts import slots
 from layouts.controls import settings_of
-from ramanem.arrays import Progress
 from ramanem.errors import SettingsError
 from ramanem.figures.parts import Figure
 from ramanem.results import Retrieval
@@ -24,6 +23,7 @@ from ramanem.service.datasets import Dataset, Datasets, checked_dataset
 from ramanem.service.jobs import Answer, Jobs
 from ramanem.service.store import Store
 from ramanem.settings import Settings
+from ramanem.support.progress import Progress
 
 _MENTION = re.compile(r" \((?:--([a-z-]+)[^)]*|([a-z_]+))\)")
 

@@ -10,10 +10,10 @@ from dash import Dash
 from flask import Response, g, request
 from flask_compress import Compress
 
-from ramanem import limits
 from ramanem.errors import LimitError, RamanemError
 from ramanem.service.config import Config
 from ramanem.service.store import Store
+from ramanem.support import limits
 
 COOKIE = "ramanem-owner"
 UPLOAD_TYPE = "application/x-ramanem-upload"  # a form on another site cannot send this type

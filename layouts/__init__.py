@@ -7,8 +7,8 @@ from dash import dcc, html
 from layouts import compare, learn, sidebar, station
 from layouts.controls import SLIDERS, action, control_defaults
 from layouts.slots import SLOTS, stores
-from ramanem import limits
 from ramanem.service.config import Config
+from ramanem.support import limits
 from ramanem.version import __version__
 
 CONFIG = "config"

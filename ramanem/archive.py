@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from ramanem.arrays import Progress, silent
 from ramanem.errors import RamanemError
 from ramanem.measurement import seconds
 from ramanem.readers import licel_header
 from ramanem.readers.files import load, opened, walk
 from ramanem.readers.signals import read_bytes, read_signals
 from ramanem.settings import Settings, fingerprint
+from ramanem.support.progress import Progress, silent
 
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS files (name BLOB PRIMARY KEY, stamp TEXT, station TEXT, problem TEXT, scan INTEGER);

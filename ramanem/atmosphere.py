@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ramanem.arrays import Array, integral
 from ramanem.measurement import Sounding
+from ramanem.support.arrays import Array, integral
 
 BOLTZMANN = 1.380649e-23
 EARTH_RADIUS = 6_356_766.0

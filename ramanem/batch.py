@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from ramanem import atomic
 from ramanem.archive import Archive, Entry
 from ramanem.errors import RamanemError
 from ramanem.exports import render
@@ -20,6 +19,7 @@ from ramanem.readers.files import named, opened
 from ramanem.readers.signals import read_signals
 from ramanem.retrieval import retrieve
 from ramanem.settings import Settings, changed
+from ramanem.support import atomic
 from ramanem.version import __version__
 
 DONE_FOLDER = ".done"  # in the output folder: per result, a digest of what it was made from

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 import pymsis
 
-from ramanem.arrays import Array
 from ramanem.atmosphere import hydrostatic_pressure, standard_atmosphere
 from ramanem.measurement import Sounding
+from ramanem.support.arrays import Array
 
 ALTITUDES = np.concatenate((np.arange(-500.0, 30_000, 100), np.arange(30_000.0, 80_001, 1000)))
 QUIET_SUN = {"f107s": 150.0, "f107as": 150.0, "aps": 4.0}  # they act only above 80 km; given, nothing is downloaded

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ramanem.arrays import Array
+from ramanem.support.arrays import Array
 
 Mode = Literal["counting", "analog", "unknown"]
 Role = Literal["raman", "elastic", "other"]

@@ -5,18 +5,19 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array, Progress, block_mean, integral
 from ramanem.errors import RamanemError, RetrievalError
 from ramanem.measurement import Channel, Measurement
-from ramanem.memo import Memo
-from ramanem.parallel import on_threads
 from ramanem.prepare import Pair
 from ramanem.prepare.detector import blocks, channel_range, quiet_bins
 from ramanem.prepare.signal import make_signal, share_of_counts
 from ramanem.results import Retrieval, best_method
 from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
+from ramanem.support import limits
+from ramanem.support.arrays import Array, block_mean, integral
+from ramanem.support.memo import Memo
+from ramanem.support.parallel import on_threads
+from ramanem.support.progress import Progress
 
 COLUMNS, ROWS = 480, 320  # of a picture, at most
 

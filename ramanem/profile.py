@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ramanem.arrays import Array, integral, sliding_line, sliding_slope_error
 from ramanem.atmosphere import molecular_lidar_ratio, number_density, rayleigh_cross_section
+from ramanem.support.arrays import Array, integral, sliding_line, sliding_slope_error
 
 
 @dataclass(frozen=True)

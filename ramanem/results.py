@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ramanem.arrays import Array
 from ramanem.measurement import Curve, Source
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 END_OF_DATA, NEGATIVE, RULE_NOT_MET = 1, 2, 4  # bits of the flag columns
 SLIGHT = 1e-5  # 1/m; a fault or a doubt that costs less extinction than this is no warning

@@ -8,10 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ramanem.arrays import Array, Progress, part, silent
 from ramanem.errors import RamanemError
 from ramanem.measurement import Curve, Measurement
-from ramanem.memo import Memo
 from ramanem.methods import METHODS
 from ramanem.methods.base import Solution
 from ramanem.prepare import Pair, Prepared, make_pair, prepare
@@ -22,6 +20,9 @@ from ramanem.products.columns import Columns
 from ramanem.profile import Profile
 from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, MethodSummary, Retrieval
 from ramanem.settings import PREPARATION, Settings, fingerprint, names_in
+from ramanem.support.arrays import Array
+from ramanem.support.memo import Memo
+from ramanem.support.progress import Progress, part, silent
 
 Value = TypeVar("Value")
 

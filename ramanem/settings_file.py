@@ -6,12 +6,12 @@ from typing import Any
 
 import tomli_w
 
-from ramanem import atomic, limits, ncfile
 from ramanem.errors import RamanemError, ReadError
 from ramanem.readers.files import PathLike, load
 from ramanem.readers.signals import about
 from ramanem.readers.text import decode
 from ramanem.settings import GROUPS, Settings, options
+from ramanem.support import atomic, limits, ncfile
 
 FORMAT = "ramanem-settings"
 VERSION = 1

@@ -13,9 +13,9 @@ import ramanem
 from benchmarks.harness import free_port
 from ramanem import Settings, night
 from ramanem.archive import Archive
-from ramanem.arrays import silent
 from ramanem.measurement import clock
 from ramanem.retrieval import Retriever
+from ramanem.support.progress import silent
 from tests.makers import MIDNIGHT, licel_night, run
 
 QUICK = ("--method", "em", "--draws", "0", "--window", "5")

@@ -3,7 +3,6 @@ import pytest
 
 import ramanem
 from ramanem import lessons
-from ramanem.arrays import silent
 from ramanem.exports.tables import signals_csv, truth_csv
 from ramanem.lessons.comb import PRESETS, run_comb
 from ramanem.lessons.naive import differentiate
@@ -11,6 +10,7 @@ from ramanem.lessons.repetitions import repeat
 from ramanem.lessons.stopping import WITH_PATH, trace_path
 from ramanem.retrieval import Retriever
 from ramanem.simulate.examples import EXAMPLES
+from ramanem.support.progress import silent
 
 
 @pytest.mark.parametrize(("iterations", "lowest"), [(10_000, 0.136), (500_000, 0.893)])

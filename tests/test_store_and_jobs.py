@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import pytest
 
-from ramanem import LimitError, ReadError, atomic
+from ramanem import LimitError, ReadError
 from ramanem.service import jobs as jobs_module
 from ramanem.service.config import from_environment
 from ramanem.service.jobs import Jobs
 from ramanem.service.store import Store
+from ramanem.support import atomic
 
 
 @pytest.fixture

@@ -7,7 +7,6 @@ import pytest
 
 import ramanem
 from benchmarks import rough
-from ramanem.arrays import weights
 from ramanem.atmosphere import sample
 from ramanem.figures.comparison import View, comparison
 from ramanem.measurement import Curve
@@ -15,6 +14,7 @@ from ramanem.results import CAUSES
 from ramanem.simulate.rough_scenes import RoughScene, rough_scene
 from ramanem.simulate.scene import simulate
 from ramanem.summary import error_table, layer_table, methods_table
+from ramanem.support.arrays import weights
 from tests import makers
 from tests.makers import Z, check, quick, true_depth, warned
 from tests.test_air import real_ascents

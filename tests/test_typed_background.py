@@ -7,9 +7,9 @@ import pytest
 
 import ramanem
 from ramanem import Settings
-from ramanem.arrays import silent
 from ramanem.night import retrieve_night
 from ramanem.retrieval import Retriever
+from ramanem.support.progress import silent
 from tests import makers
 from tests.makers import MIDNIGHT, quick
 from tests.test_checks import night, profile

@@ -14,14 +14,14 @@ from typing import Any
 
 import click
 
-from ramanem import atomic
 from ramanem import batch as jobs
 from ramanem.archive import Archive
 from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.cli.profiles import say
 from ramanem.errors import RamanemError, ReadError
-from ramanem.parallel import cores
 from ramanem.readers.files import named
+from ramanem.support import atomic
+from ramanem.support.parallel import cores
 
 REPORT = "report.txt"
 

@@ -6,7 +6,6 @@ from typing import Any
 import click
 import numpy as np
 
-from ramanem import atomic
 from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.cli.profiles import check_output, read_asking, say, say_checks
 from ramanem.errors import SettingsError
@@ -15,6 +14,7 @@ from ramanem.products import checks, origin
 from ramanem.products.diagnostics import LIDAR_RATIOS, diagnose
 from ramanem.products.overlap import fit_overlap
 from ramanem.summary import headline
+from ramanem.support import atomic
 
 LEVELS = (0.3, 0.5, 0.9, 0.99)
 

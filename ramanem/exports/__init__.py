@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from ramanem import atomic
 from ramanem.errors import RamanemError, SettingsError
 from ramanem.exports import netcdf, report, tables
 from ramanem.readers.files import PathLike, load
 from ramanem.readers.signals import about
 from ramanem.results import Retrieval
+from ramanem.support import atomic
 
 WRITERS = {".csv": tables.result_csv, ".nc": netcdf.to_bytes, ".html": report.to_bytes}
 

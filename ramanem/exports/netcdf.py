@@ -8,11 +8,9 @@ import netCDF4
 import numpy as np
 from pydantic import TypeAdapter
 
-from ramanem import limits, ncfile
 from ramanem.errors import ReadError
 from ramanem.measurement import Curve
 from ramanem.methods import METHODS
-from ramanem.ncfile import Dataset
 from ramanem.results import (
     END_OF_DATA,
     NEGATIVE,
@@ -26,6 +24,8 @@ from ramanem.results import (
 )
 from ramanem.settings_file import NETCDF_ATTRIBUTE, from_toml, to_toml
 from ramanem.summary import headline
+from ramanem.support import limits, ncfile
+from ramanem.support.ncfile import Dataset
 
 VERSION = 1
 _VERSION_ATTRIBUTE, _RECORD_ATTRIBUTE = "ramanem_format_version", "ramanem_record"

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.atmosphere import standard_atmosphere
 from ramanem.measurement import Curve, Measurement
 from ramanem.results import Check, Origin, Retrieval, variable
 from ramanem.settings_file import plain_values
 from ramanem.summary import headline, methods_table
+from ramanem.support.arrays import Array
 
 VERSION = 1
 OVERLAP_VERSION = 1

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.figures.parts import (
     BACKSCATTER,
     COLOURS,
@@ -25,6 +24,7 @@ from ramanem.figures.parts import (
 )
 from ramanem.methods import METHODS
 from ramanem.results import END_OF_DATA, NEGATIVE, Retrieval
+from ramanem.support.arrays import Array
 
 PANELS = {
     "signal": "Signal",

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ramanem.arrays import Array
+from ramanem.support.arrays import Array
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]

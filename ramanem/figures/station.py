@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.figures.parts import (
     BACKSCATTER,
     COLOURS,
@@ -28,6 +27,7 @@ from ramanem.measurement import clock
 from ramanem.methods import METHODS
 from ramanem.night import Night, Picture
 from ramanem.results import Retrieval
+from ramanem.support.arrays import Array
 
 WARNING = "#b45309"
 

@@ -10,9 +10,9 @@ In the kernels, `half` is loading × width / 2, and the last state is the integr
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.kernels import kernel
 from ramanem.kernels.narrow import across
+from ramanem.support.arrays import Array
 
 COLUMNS = 32  # smoothed at a time, which bounds the memory
 

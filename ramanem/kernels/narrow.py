@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.kernels import kernel
+from ramanem.support.arrays import Array
 
 
 @kernel

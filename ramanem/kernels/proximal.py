@@ -7,8 +7,8 @@ clipped bin, and diverges on long, noisy profiles.
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.kernels import kernel
+from ramanem.support.arrays import Array
 
 MOST_ROUNDS = 30
 

@@ -7,8 +7,8 @@ a segment has at most `LONGEST` bins. Sharp edges stay sharp, and doubt about th
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.kernels import kernel
+from ramanem.support.arrays import Array
 
 LONGEST = 256
 SHAPE_ODDS = 0.7  # prior probability that a segment has a slope; the same for a curvature

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array, Progress, silent
 from ramanem.errors import SettingsError
 from ramanem.kernels.em import Iteration
 from ramanem.methods.em import checkpoints
+from ramanem.support.arrays import Array
+from ramanem.support.progress import Progress, silent
 
 BINS, WIDTH, PEAK = 1000, 15.0, 1e-4
 MOST_ITERATIONS = 5_000_000

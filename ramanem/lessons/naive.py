@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.lessons import SCENE, SETTINGS
 from ramanem.methods.derivative import sliding_line
 from ramanem.prepare import prepare
 from ramanem.products.columns import rmse
 from ramanem.simulate.examples import SCENES, example
+from ramanem.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

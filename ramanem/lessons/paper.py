@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ramanem import atomic
 from ramanem.exports import report
 from ramanem.exports.tables import result_csv, to_csv
 from ramanem.figures.comparison import View, comparison
@@ -18,6 +17,7 @@ from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
 from ramanem.settings_file import plain_values
 from ramanem.summary import Table
+from ramanem.support import atomic
 from ramanem.version import __version__
 
 VERSION = 1

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramanem.arrays import Array, Progress, integral, part, silent
 from ramanem.atmosphere import number_density, rayleigh_cross_section
 from ramanem.errors import RetrievalError
 from ramanem.measurement import Curve, Measurement, untimed
@@ -13,6 +12,8 @@ from ramanem.prepare import Prepared, prepare
 from ramanem.prepare.channels import at_line, laser_lines
 from ramanem.products.columns import rmse
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, integral
+from ramanem.support.progress import Progress, part, silent
 
 PROFILES = 30  # averaged in each repetition
 NO_TRUTH = "This needs a truth for the chosen data. Load a truth file with columns like range_m and extinction_355."

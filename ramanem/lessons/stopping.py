@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array, Progress
 from ramanem.errors import SettingsError
 from ramanem.methods import METHODS, rule
 from ramanem.methods.base import Step
@@ -14,6 +12,9 @@ from ramanem.products.columns import rmse, shared_columns
 from ramanem.profile import Profile
 from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
+from ramanem.support import limits
+from ramanem.support.arrays import Array
+from ramanem.support.progress import Progress
 
 MARKED_K = (5.0, 3.0, 2.0, 1.5, 1.0)
 OVERFITTED = 0.6  # χ² per bin; beyond it, a path shows nothing but more noise

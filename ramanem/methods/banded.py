@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from ramanem.arrays import Array
 from ramanem.errors import SettingsError
 from ramanem.profile import Profile
+from ramanem.support.arrays import Array
 
 STIFFEST = 1e12  # η / Δz² beyond which rounding would decide the answer
 

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from ramanem.arrays import Array, Progress
 from ramanem.profile import Profile
 from ramanem.results import Cause, ErrorRows
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
+from ramanem.support.progress import Progress
 
 MEAN_WINDOW = 300.0  # m, over which two wavelengths are compared
 

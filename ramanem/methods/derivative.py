@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ramanem.arrays import Array, Progress, bin_width, block_mean, running_mean, sliding_line
 from ramanem.errors import SettingsError
 from ramanem.methods.base import Method, Solution
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bin_width, block_mean, running_mean, sliding_line
+from ramanem.support.progress import Progress
 
 TARGET_NOISE = 10e-6  # of the aerosol extinction, 1/m, that the automatic window aims at
 WINDOWS = (90.0, 2000.0)  # its shortest and longest, m

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array, Progress
 from ramanem.kernels.em import Iteration
 from ramanem.methods import rule
 from ramanem.methods.base import Method, Solution, Step, Stop
-from ramanem.parallel import cores, on_threads
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support import limits
+from ramanem.support.arrays import Array
+from ramanem.support.parallel import cores, on_threads
+from ramanem.support.progress import Progress
 
 GROWTH = 1.2  # between the iterates that are kept
 THREADED_WORK = 2e6  # bin-iterations from which threads pay

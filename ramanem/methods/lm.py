@@ -5,14 +5,15 @@ from itertools import islice
 
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array, Progress
 from ramanem.kernels import proximal
 from ramanem.methods import rule
 from ramanem.methods.banded import fit_weights
 from ramanem.methods.base import Method, Solution, Step, Stop
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support import limits
+from ramanem.support.arrays import Array
+from ramanem.support.progress import Progress
 
 NOISE_SHARE = 0.8
 

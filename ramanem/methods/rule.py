@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.kernels.residuals import within
 from ramanem.methods.base import Step, Stop
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 
 def scores(profile: Profile, fitted: Array) -> Array:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from ramanem.arrays import Array, Progress
 from ramanem.methods import rule
 from ramanem.methods.banded import STIFFEST, Smoother, fit_weights
 from ramanem.methods.base import Method, Solution, Step, Stop
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
+from ramanem.support.progress import Progress
 
 SHRINK = 0.7  # of the smoothing length, from one η to the next
 BISECTIONS = 4

@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array, bin_width, running_mean
 from ramanem.errors import RetrievalError, SettingsError
 from ramanem.measurement import Curve, Measurement, clock, seconds
 from ramanem.prepare import calibration, channels, doubts, reference, span, timing
@@ -16,6 +14,8 @@ from ramanem.prepare.glue import Glue, glue
 from ramanem.prepare.signal import FEWEST_BINS, Signal, make_signal, usable_span
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support import limits
+from ramanem.support.arrays import Array, bin_width, running_mean
 
 PADDING = 1500.0  # m solved beyond the shown range, to keep end effects out of it
 BRIDGED_BINS = 1.5  # so far from its nearest value, an interpolated signal still counts as measured

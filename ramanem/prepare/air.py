@@ -6,12 +6,12 @@ from datetime import UTC, date, datetime
 import numpy as np
 
 from ramanem import atmosphere
-from ramanem.arrays import Array
 from ramanem.climatology import ALTITUDES, Place, model_air, model_temperature
 from ramanem.measurement import Measurement, Sounding
 from ramanem.profile import AirDoubt
 from ramanem.results import Check
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 # Sized to the departures of real ascents from each model; tests/test_air.py holds them to those.
 MEASURED = AirDoubt(density=0.004, gradient=1.2e-6, fine=2e-6)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width, bins_in, block_mean
 from ramanem.atmosphere import number_density, return_shape
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel
 from ramanem.prepare.geometry import Beam
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bin_width, bins_in, block_mean
 
 FAR_SHARE = 0.25  # of the bins, at the far end
 NO_RETURN = 20_000.0  # m; an analog baseline drifts by more than the return from beyond this

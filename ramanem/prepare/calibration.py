@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.prepare.signal import FEWEST_BINS
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 CALIBRATION_LENGTHS = (450.0, 225.0, 150.0, 105.0, 75.0, 45.0)  # m, for bins of up to 15 m
 

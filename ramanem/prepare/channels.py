@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.errors import RetrievalError, SettingsError
 from ramanem.measurement import Channel, Measurement
 from ramanem.prepare.detector import find_channel
 from ramanem.prepare.signal import NEAR_FIELD, Signal, make_signal
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bins_in, running_mean
 
 SAME_LINE = 1.5  # nm
 BRIGHT_SKY = 20.0  # MHz of background, above which counting is not linear at any range

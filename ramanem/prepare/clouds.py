@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, block_mean, running_mean
 from ramanem.atmosphere import (
     molecular_lidar_ratio,
     number_density,
@@ -13,6 +12,7 @@ from ramanem.atmosphere import (
 from ramanem.prepare.detector import blocks, channel_range
 from ramanem.prepare.signal import Signal
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bins_in, block_mean, running_mean
 
 CLOUD_BACKSCATTER = 3e-5  # 1/(m sr) above the clear air beneath; dense haze stays below it
 LOWEST_CLOUD = 150.0  # m

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.prepare.detector import blocks, channel_range, quiet_bins
 from ramanem.prepare.signal import NEAR_FIELD, Signal
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bins_in, running_mean
 
 FEWEST_PROFILES = 2
 PAST_PEAK = 2.5  # times the range at which the raw signal peaks; the overlap is nearly complete from there

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.special import lambertw
 
-from ramanem.arrays import Array, bin_width, running_mean
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bin_width, running_mean
 
 BLOCK_VALUES = 500_000  # converted to float64 at a time, so that a day of profiles needs little memory
 

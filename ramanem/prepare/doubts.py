@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, interpolate, running_mean
 from ramanem.measurement import Curve
 from ramanem.prepare.geometry import Beam
 from ramanem.prepare.signal import Signal
 from ramanem.profile import Doubts, Profile
+from ramanem.support.arrays import Array, bins_in, interpolate, running_mean
 
 ANGSTROM = 0.6  # from dust and ice at 0 to fresh smoke at 2, evenly
 SPECTRUM_WINDOW = 900.0  # m over which two wavelengths are compared

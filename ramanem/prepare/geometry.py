@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.errors import AmbiguousError, SettingsError
 from ramanem.measurement import Measurement, Sounding, clock
 from ramanem.prepare.air import Air, choose_air
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 SAME_WEATHER = 12 * 3600.0  # s between an ascent and the signals
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width, bins_in, running_mean
 from ramanem.measurement import Measurement
 from ramanem.prepare.detector import given_dead_time, true_rate
 from ramanem.prepare.lag import analog_twin
 from ramanem.prepare.signal import SATURATED, Signal, make_signal, usable_span
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bin_width, bins_in, running_mean
 
 LAGS = range(-4, 21)  # bins by which the analog recorder may trail the counter
 DEAD_TIMES = np.arange(0.0, 7.01, 0.1)  # ns

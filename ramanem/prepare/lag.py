@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width, bins_in, running_mean
 from ramanem.measurement import Channel, Measurement
+from ramanem.support.arrays import Array, bin_width, bins_in, running_mean
 
 LAGS = np.arange(-8, 41)
 NEAR_RANGE = 300.0  # m left out after the shot, where the counter is saturated

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ramanem.arrays import Array, block_mean, median, running_mean
+from ramanem.support.arrays import Array, block_mean, median, running_mean
 
 BLOCK = 6  # bins; noise is taken to be correlated over fewer than these
 CLIP = 4.0  # σ; larger jumps are structure or spikes

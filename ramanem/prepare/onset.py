@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width, bins_in, block_mean, median, running_mean
 from ramanem.atmosphere import number_density, return_shape, standard_atmosphere
 from ramanem.measurement import Channel
+from ramanem.support.arrays import Array, bin_width, bins_in, block_mean, median, running_mean
 
 CLEAR_PEAK = 30.0  # σ; a weaker return has no onset to speak of
 LIT_SHARE = 0.02  # of the peak; this much is light, whatever the baseline does

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.errors import SettingsError
 from ramanem.profile import Elastic, Profile
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bins_in, running_mean
 
 LENGTHS = (500.0, 750.0, 1000.0, 1500.0, 2000.0, 3000.0, 4000.0, 6000.0)  # m, of the candidates
 CAUTION = 3.5  # σ added to a candidate's ratio, so that a dip of the noise does not win

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel, Measurement
 from ramanem.prepare import background, noise
@@ -12,6 +11,7 @@ from ramanem.prepare.background import Background
 from ramanem.prepare.detector import Average, average, given_dead_time
 from ramanem.prepare.geometry import rough_beam
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bins_in, running_mean
 
 FROM_SCATTER = "the signal's scatter"
 FEWEST_BINS = 20

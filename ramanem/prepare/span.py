@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, integral, running_mean
 from ramanem.atmosphere import number_density, rayleigh_cross_section
 from ramanem.prepare.geometry import Beam
 from ramanem.prepare.signal import FEWEST_BINS, LATEST_START, Signal, usable_span
+from ramanem.support.arrays import Array, bins_in, integral, running_mean
 
 OVERLAP_MARGIN = 1.1  # at the turning point the overlap still rises as fast as the aerosol dims
 PLATEAU = 0.005  # a signal this near its maximum has levelled off

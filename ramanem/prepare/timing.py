@@ -7,13 +7,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width
 from ramanem.measurement import Channel, Measurement
 from ramanem.prepare.detector import by_channel
 from ramanem.prepare.lag import LAGS, analog_twin, best_lag, correlation
 from ramanem.prepare.onset import Onset, find_onset, refutes_shot
 from ramanem.results import SLIGHT, Check
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bin_width
 
 SAMPLE = 40  # profiles, spread over the measurement, from which the timing is learnt
 # Without a flash, light that starts suddenly marks the shot or the end of a blind zone. So many metres after the

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.profile import Elastic, Profile
+from ramanem.support.arrays import Array, bins_in, running_mean
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array, Progress
 from ramanem.methods.base import Solution
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.profile import Profile
+from ramanem.support import limits
+from ramanem.support.arrays import Array
+from ramanem.support.progress import Progress
 
 CHUNK_WORK = 5e8  # bin-iterations between two reports of progress
 

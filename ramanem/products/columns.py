@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ramanem.arrays import Array, Progress, interpolate, part, weights
 from ramanem.measurement import Measurement
 from ramanem.methods.base import Solution
 from ramanem.products import bands, ratios, sensitivity
@@ -13,6 +12,8 @@ from ramanem.products.resolution import effective_resolution
 from ramanem.profile import Profile
 from ramanem.results import MethodSummary
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, interpolate, weights
+from ramanem.support.progress import Progress, part
 
 Columns = dict[str, Array]
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width, bins_in, integral, running_mean, sliding_line
 from ramanem.measurement import Curve
 from ramanem.prepare import PADDING, Prepared
 from ramanem.prepare.clouds import CLOUD_BACKSCATTER
@@ -12,6 +11,7 @@ from ramanem.prepare.doubts import slope_doubt
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bin_width, bins_in, integral, running_mean, sliding_line
 
 NEGATIVE_WINDOWS = (200.0, 600.0, 2000.0)  # m
 SIGMAS = 5.0  # a profile has some hundred independent stretches; at 4.5, noise trips one clean profile in 100

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramanem.arrays import Array, bin_width, weights
 from ramanem.errors import SettingsError
 from ramanem.products.ratios import SIGNIFICANT
 from ramanem.results import Retrieval
+from ramanem.support.arrays import Array, bin_width, weights
 
 TRANSMISSION = "transmission"
 END_SHARE = 0.1  # of the layer's thickness, averaged on each side of each of its ends

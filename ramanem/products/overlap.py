@@ -17,7 +17,6 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.linalg import cho_factor, cho_solve
 
-from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.errors import RetrievalError
 from ramanem.measurement import Curve, Measurement
 from ramanem.methods.guided import priors
@@ -27,6 +26,7 @@ from ramanem.prepare.span import merged
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, bins_in, running_mean
 
 CELLS = 150  # even in ln z
 LOWEST_SNR = 10.0  # per bin, from which the function is given

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ramanem.arrays import Array, Progress, bins_in, interpolate, running_mean
 from ramanem.methods.base import MEAN_WINDOW, Solution
 from ramanem.products.backscatter import Backscatter
 from ramanem.products.bands import replay
 from ramanem.profile import Profile
+from ramanem.support.arrays import Array, bins_in, interpolate, running_mean
+from ramanem.support.progress import Progress
 
 LEAST_BACKSCATTER = 1.5e-7  # 1/(m sr)
 LEAST_EXTINCTION = 1e-5  # 1/m

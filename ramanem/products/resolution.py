@@ -6,11 +6,12 @@ no averaging kernel, so it serves for EM as for the linear methods.
 
 import numpy as np
 
-from ramanem.arrays import Array, Progress, silent
 from ramanem.kernels.peaks import half_width
 from ramanem.methods.base import Solution
 from ramanem.products.bands import replay
 from ramanem.profile import Profile
+from ramanem.support.arrays import Array
+from ramanem.support.progress import Progress, silent
 
 PROBES = 32
 FAINT_DEPTH = 1e-6

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ramanem.arrays import Array, integral
 from ramanem.atmosphere import HYDROSTATIC
 from ramanem.methods.base import Solution
 from ramanem.profile import Profile
+from ramanem.support.arrays import Array, integral
 
 ANGSTROM_STEP = 1.0
 LAPSE_STEP = 1e-3  # K/m

@@ -8,11 +8,11 @@ import zipfile
 from collections import Counter
 from dataclasses import dataclass
 
-from ramanem import limits
 from ramanem.errors import AmbiguousError, RamanemError, ReadError
 from ramanem.readers.numbers import is_missing, is_number
 from ramanem.readers.text import decode, plain_letters
 from ramanem.settings import Settings
+from ramanem.support import limits
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV|VALUE|NUM|REF)|%|//|!)+\s*")

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.errors import AmbiguousError, ReadError
 from ramanem.measurement import Curve
 from ramanem.readers.grid import Grid, read_grid
 from ramanem.readers.quantities import ascending, to_si
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 
 def _range(grid: Grid, notes: list[str]) -> tuple[int, Array, Array]:

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from ramanem import limits
 from ramanem.errors import ReadError
 from ramanem.measurement import Source
+from ramanem.support import limits
 
 PathLike = str | os.PathLike[str]
 _CLUTTER = {"__MACOSX", "Thumbs.db", "desktop.ini"}

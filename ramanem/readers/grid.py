@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array
 from ramanem.errors import Preview, ReadError
 from ramanem.readers.cells import Row, read_rows
 from ramanem.readers.numbers import decimal_mark, is_missing, is_number, to_float
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
+from ramanem.support import limits
+from ramanem.support.arrays import Array
 
 TITLE_WORDS = 6  # at most, in one title
 _NOT_A_TABLE = "it is not a profile: no table of numbers was found in it"

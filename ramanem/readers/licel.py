@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.errors import ReadError
 from ramanem.measurement import Measurement
 from ramanem.readers import licel_header
@@ -13,6 +12,7 @@ from ramanem.readers.licel_header import ANALOG, OVERFLOW, Header
 from ramanem.readers.numbers import decimal_mark, is_number, to_float
 from ramanem.readers.text import decode
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 _BINARY = re.compile(rb"[\x00-\x08]")
 _WIDE = (b"\xff\xfe", b"\xfe\xff")

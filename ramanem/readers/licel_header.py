@@ -7,12 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array
 from ramanem.errors import ReadError
 from ramanem.measurement import Channel, Measurement, identify, seconds
 from ramanem.readers import naming
 from ramanem.settings import Settings
+from ramanem.support import limits
+from ramanem.support.arrays import Array
 
 ANALOG, COUNTING, OVERFLOW = 0, 1, 5
 HEADER_BYTES = 65_536

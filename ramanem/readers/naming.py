@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.errors import AmbiguousError, SettingsError
 from ramanem.measurement import NITROGEN_SHIFT, Channel, Mode, Role, identify, nitrogen_line
 from ramanem.readers.titles import Title, assigned, describe
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 
 def line_of(title: Title, lasers: list[float], settings: Settings) -> tuple[Role, float, float]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.errors import AmbiguousError, ReadError
+from ramanem.support.arrays import Array
 
 _FACTORS = {
     "m": 1.0,

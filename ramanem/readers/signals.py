@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from ramanem import limits
-from ramanem.arrays import Progress, silent
 from ramanem.errors import AmbiguousError, RamanemError, ReadError
 from ramanem.measurement import Measurement
 from ramanem.readers import licel, netcdf, table
 from ramanem.readers.files import File, source
 from ramanem.readers.stack import Stack, layout
 from ramanem.settings import Settings
+from ramanem.support import limits
+from ramanem.support.progress import Progress, silent
 
 READERS = (netcdf, licel, table)
 MOST_NAMED = 20

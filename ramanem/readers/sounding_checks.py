@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ramanem.arrays import Array, integral
 from ramanem.atmosphere import HYDROSTATIC, pressure_altitude, standard_atmosphere
 from ramanem.errors import ReadError
 from ramanem.measurement import Sounding
 from ramanem.readers.quantities import check_air
+from ramanem.support.arrays import Array, integral
 
 FEWEST_LEVELS = 3
 REPEATED_SHARE = 0.1  # real reports repeat a level now and then

@@ -8,7 +8,6 @@ from itertools import permutations
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.atmosphere import geometric_altitude
 from ramanem.errors import AmbiguousError, ReadError
 from ramanem.measurement import Sounding, clock, seconds
@@ -18,6 +17,7 @@ from ramanem.readers.sounding_checks import checked, near_standard, thickness
 from ramanem.readers.text import decode
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 _WYOMING_TITLES = re.compile(r"^[ \t]*PRES[ \t]+HGHT[ \t]+TEMP\b.*$", re.MULTILINE)
 _WYOMING_TIME = re.compile(r"Observations at (\d\d)Z (\d\d) (\w{3}) (\d{4})|(\d\d) UTC (\d\d) (\w{3}) (\d{4})")

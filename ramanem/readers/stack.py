@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array
 from ramanem.errors import ReadError
 from ramanem.measurement import Curve, Measurement, Source, untimed
+from ramanem.support import limits
+from ramanem.support.arrays import Array
 
 _PER_PROFILE = ("signal", "shots", "sigma", "clipped")
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ramanem.arrays import Array, running_mean
 from ramanem.errors import AmbiguousError, ReadError
 from ramanem.measurement import Channel, Curve, Measurement, untimed
 from ramanem.readers import naming
@@ -12,6 +11,7 @@ from ramanem.readers.grid import Grid, read_grid
 from ramanem.readers.quantities import ascending, check_air, to_si
 from ramanem.readers.titles import Title, assigned, describe
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array, running_mean
 
 RESULT = "it is a result (extinction or backscatter profiles), not a lidar signal"
 _USED = ("signal", "sigma", "range", "altitude", "pressure", "temperature")

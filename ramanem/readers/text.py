@@ -5,8 +5,8 @@ import re
 
 from charset_normalizer import from_bytes
 
-from ramanem import limits
 from ramanem.errors import ReadError
+from ramanem.support import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ramanem.errors import SettingsError
-from ramanem.limits import MIB
+from ramanem.support.limits import MIB
 
 DATA_DIR = "RAMANEM_DATA_DIR"
 URL_PREFIX = "RAMANEM_URL_PREFIX"

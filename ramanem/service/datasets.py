@@ -10,11 +10,9 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ramanem.archive import Archive
-from ramanem.arrays import Progress
 from ramanem.errors import ReadError
 from ramanem.exports import netcdf
 from ramanem.measurement import Measurement
-from ramanem.memo import Memo
 from ramanem.readers.extras import attach
 from ramanem.readers.files import load, opened
 from ramanem.readers.signals import read_signals
@@ -26,6 +24,8 @@ from ramanem.service.store import EXPIRED, Store
 from ramanem.settings import Settings, fingerprint, names_in
 from ramanem.simulate.examples import example
 from ramanem.simulate.scene import checked_scene, simulate
+from ramanem.support.memo import Memo
+from ramanem.support.progress import Progress
 from ramanem.version import __version__
 
 DAY = 86_400.0

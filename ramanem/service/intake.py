@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from ramanem import settings_file
-from ramanem.arrays import Progress
 from ramanem.errors import AmbiguousError, RamanemError, RetrievalError, SettingsError
 from ramanem.exports import netcdf
-from ramanem.limits import MIB
 from ramanem.readers.curves import read_truth
 from ramanem.readers.files import is_clutter, load
 from ramanem.readers.signals import about, read_bytes
 from ramanem.readers.soundings import read_soundings
 from ramanem.service.datasets import Dataset, Datasets, Upload
 from ramanem.settings import Settings, changed, names_in, options
+from ramanem.support.limits import MIB
+from ramanem.support.progress import Progress
 
 SNIFFED_BYTES = 4 * MIB
 _SETTINGS = re.compile(rb"ramanem-settings")

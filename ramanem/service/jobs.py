@@ -18,10 +18,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ramanem import atomic
-from ramanem.arrays import Progress
 from ramanem.errors import RamanemError
 from ramanem.service.store import DISK_FULL, Store, storage_error
+from ramanem.support import atomic
+from ramanem.support.progress import Progress
 
 Answer = dict[str, Any]
 Work = Callable[[Progress], Answer]

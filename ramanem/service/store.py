@@ -13,9 +13,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from ramanem import limits
 from ramanem.errors import LimitError, RamanemError, ReadError
 from ramanem.service.config import Config
+from ramanem.support import limits
 
 EXPIRED = (
     "These uploaded files are no longer on the server: uploads expire when they are not used. Please load them again."

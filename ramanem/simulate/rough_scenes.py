@@ -6,10 +6,10 @@ from typing import Literal, get_args
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ramanem.arrays import Array
 from ramanem.atmosphere import hydrostatic_pressure
 from ramanem.simulate.random_scenes import random_scene
 from ramanem.simulate.scene import COUNTS_PER_MINUTE, Layer, Scene
+from ramanem.support.arrays import Array
 
 Roughness = Literal["texture", "angstrom", "air", "overlap", "haze", "swelling"]
 EVERYTHING: tuple[Roughness, ...] = get_args(Roughness)

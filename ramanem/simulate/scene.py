@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from scipy.special import ndtr
 
-from ramanem.arrays import Array, integral
 from ramanem.atmosphere import (
     molecular_lidar_ratio,
     number_density,
@@ -15,6 +14,7 @@ from ramanem.atmosphere import (
 )
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel, Curve, Measurement, Role, untimed
+from ramanem.support.arrays import Array, integral
 
 RAMAN_LINES = {355.0: 387.0, 532.0: 607.0}
 COUNTS_PER_MINUTE = 100.0  # Raman counts per 15 m from 3 km of clean air, at power 1

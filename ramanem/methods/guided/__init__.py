@@ -11,7 +11,6 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from ramanem.arrays import Array, Progress
 from ramanem.methods.base import Guide, Method, Solution
 from ramanem.methods.guided import priors
 from ramanem.methods.guided.errors import total_errors
@@ -21,6 +20,8 @@ from ramanem.methods.guided.search import Average, Weighted, search
 from ramanem.methods.guided.unknowns import Unknowns
 from ramanem.profile import Profile
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
+from ramanem.support.progress import Progress
 
 PASSES = 2
 

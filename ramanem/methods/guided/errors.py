@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, running_mean, weights
 from ramanem.kernels import kalman
 from ramanem.kernels.narrow import across
 from ramanem.methods.base import MEAN_WINDOW, Errors
@@ -13,6 +12,7 @@ from ramanem.methods.guided.model import BACKSCATTER, EXTINCTION, Fit, Posterior
 from ramanem.methods.guided.search import Weighted
 from ramanem.profile import Profile
 from ramanem.results import CAUSES, Cause, ErrorRows
+from ramanem.support.arrays import Array, bins_in, running_mean, weights
 
 DRAWS = 64  # for each cause; the share of an optical depth's error that is drawn is then known to 9 %
 CELLS = 96  # in which the rows are kept, for the error of any layer

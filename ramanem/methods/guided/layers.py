@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ramanem.arrays import Array, bin_width, bins_in, median, running_mean
 from ramanem.kernels import segments
 from ramanem.methods.guided import priors
 from ramanem.prepare import noise
 from ramanem.prepare.span import merged
 from ramanem.profile import Elastic, Profile
+from ramanem.support.arrays import Array, bin_width, bins_in, median, running_mean
 
 EDGE_SPACING = 300.0  # m, as expected inside aerosol
 CLEAN_EDGE_SPACING = 5000.0

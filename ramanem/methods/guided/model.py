@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.kernels import kalman
 from ramanem.kernels.narrow import across
 from ramanem.methods.guided import priors
@@ -14,6 +13,7 @@ from ramanem.methods.guided.layers import Layers
 from ramanem.methods.guided.unknowns import Unknowns
 from ramanem.profile import Profile
 from ramanem.results import Cause
+from ramanem.support.arrays import Array
 
 CLEAN_SHARE = 0.7  # of the smoothing's error in clean air; the rest is the noise that also sets the calibration
 EXTINCTION, BACKSCATTER, RATIO, UNSEEN = range(4)  # the reports

@@ -9,12 +9,12 @@ from itertools import product
 
 import numpy as np
 
-from ramanem.arrays import Array, bins_in, running_mean
 from ramanem.methods.guided import priors
 from ramanem.methods.guided.layers import Layers
 from ramanem.methods.guided.priors import Guess
 from ramanem.profile import Profile
 from ramanem.results import Cause
+from ramanem.support.arrays import Array, bins_in, running_mean
 
 ANGSTROM_PARTS = 3  # of the optical depth, each with an exponent of its own
 NEIGHBOUR_SHARE = 0.25  # of a missing overlap that may fall over the next shorter or longer length

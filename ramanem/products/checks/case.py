@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ramanem.arrays import Array
 from ramanem.measurement import Measurement
 from ramanem.methods.base import Solution
 from ramanem.prepare import Pair, Prepared
@@ -11,6 +10,7 @@ from ramanem.products.diagnostics import Diagnosis
 from ramanem.profile import Profile
 from ramanem.results import MethodSummary
 from ramanem.settings import Settings
+from ramanem.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

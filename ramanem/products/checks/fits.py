@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ramanem.arrays import bins_in, running_mean
 from ramanem.methods import METHODS, rule
 from ramanem.methods.base import Solution
 from ramanem.prepare.span import OVERLAP_MARGIN
@@ -12,6 +11,7 @@ from ramanem.products.checks.case import Case, km, per_mm
 from ramanem.products.checks.signal import SCATTER_BOUNDS
 from ramanem.products.diagnostics import ROUGH_WINDOW
 from ramanem.results import CAUSES, Cause, Check, best_method
+from ramanem.support.arrays import bins_in, running_mean
 
 WORST_CHI_SQUARE = 3.0  # per bin; the layers that a smoother blurs leave less
 NOISY = (

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ramanem.arrays import Array
 from ramanem.measurement import clock
 from ramanem.products.checks.case import Case, km
 from ramanem.results import Check
+from ramanem.support.arrays import Array
 
 
 def _first(case: Case, rows: Array) -> str:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ramanem import ncfile
 from ramanem.errors import ReadError
 from ramanem.measurement import Measurement
 from ramanem.readers.netcdf import cube, elpp, polly, scc
 from ramanem.readers.table import RESULT
 from ramanem.settings import Settings
+from ramanem.support import ncfile
 
 _LAYOUTS = (elpp, polly, scc, cube)
 _LATEST = 7e9  # s; the year 2191

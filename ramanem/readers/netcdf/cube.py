@@ -3,14 +3,14 @@
 import netCDF4
 import numpy as np
 
-from ramanem import ncfile
-from ramanem.arrays import Array
 from ramanem.measurement import Channel, Measurement, seconds, untimed
-from ramanem.ncfile import Dataset
 from ramanem.readers import naming
 from ramanem.readers.quantities import ascending, to_si
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
+from ramanem.support import ncfile
+from ramanem.support.arrays import Array
+from ramanem.support.ncfile import Dataset
 
 _AXES = {"channel": "channel", "wavelength": "channel", "time": "time", "rangebin": "bin", "range": "bin"}
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ramanem import ncfile
 from ramanem.errors import ReadError
 from ramanem.measurement import Channel, Curve, Measurement, Role, untimed
-from ramanem.ncfile import Dataset
 from ramanem.readers.quantities import check_air, to_si
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
+from ramanem.support import ncfile
+from ramanem.support.ncfile import Dataset
 
 SIGNAL = "range_corrected_signal"
 PARTICLES, NITROGEN, OXYGEN = 1, 2, 4

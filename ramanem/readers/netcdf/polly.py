@@ -5,13 +5,13 @@ from datetime import datetime
 
 import numpy as np
 
-from ramanem import ncfile
-from ramanem.arrays import Array
 from ramanem.errors import ReadError
 from ramanem.measurement import Channel, Measurement, identify, seconds
-from ramanem.ncfile import Dataset
 from ramanem.readers import naming
 from ramanem.settings import Settings
+from ramanem.support import ncfile
+from ramanem.support.arrays import Array
+from ramanem.support.ncfile import Dataset
 
 USUAL_WAVELENGTHS = (355, 355, 387, 407, 532, 532, 607, 1064, 532, 607, 355, 387)
 FIRST_NEAR = 8

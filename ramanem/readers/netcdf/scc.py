@@ -5,14 +5,14 @@ from datetime import datetime
 
 import numpy as np
 
-from ramanem import ncfile
-from ramanem.arrays import Array
 from ramanem.errors import AmbiguousError, Preview
 from ramanem.measurement import Channel, FirstBin, Measurement, Mode, identify, seconds
-from ramanem.ncfile import Dataset
 from ramanem.readers import naming
 from ramanem.readers.titles import Title
 from ramanem.settings import Settings
+from ramanem.support import ncfile
+from ramanem.support.arrays import Array
+from ramanem.support.ncfile import Dataset
 
 SIGNAL = "Raw_Lidar_Data"
 _PER_CHANNEL = (

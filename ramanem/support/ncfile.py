@@ -9,9 +9,9 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from ramanem import limits
-from ramanem.arrays import Array
 from ramanem.errors import ReadError
+from ramanem.support import limits
+from ramanem.support.arrays import Array
 
 LOCK = threading.RLock()  # the netCDF and HDF5 libraries are not safe under threads
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")

@@ -9,18 +9,6 @@ from scipy.ndimage import uniform_filter1d
 
 Array = NDArray[Any]
 
-Progress = Callable[[float, str], None]
-"""Called with the fraction done and what is being done. It may raise to cancel the work."""
-
-
-def silent(fraction: float, doing: str) -> None:
-    """The progress hook that does nothing."""
-
-
-def part(progress: Progress, index: int, count: int) -> Progress:
-    """The hook for step `index` of `count` equal steps."""
-    return lambda fraction, doing: progress((index + fraction) / count, doing)
-
 
 def running_mean(values: Array, bins: int) -> Array:
     """Centred mean over an odd number of bins, at least `bins`, along the last axis."""
