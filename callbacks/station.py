@@ -4,13 +4,13 @@ from contextlib import suppress
 
 from callbacks.answering import Question
 from callbacks.compare import choices, findings
-from ramanem import inventory
-from ramanem import night as nights
 from ramanem.errors import RamanemError
 from ramanem.figures import station as figures
 from ramanem.measurement import clock, seconds
 from ramanem.prepare.timing import aligned
 from ramanem.service.jobs import Answer
+from ramanem.station import inventory
+from ramanem.station import series as nights
 
 _SIGNAL_GROUPS = ("range", "calibration", "period", "detector", "atmosphere")
 

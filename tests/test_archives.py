@@ -11,10 +11,11 @@ import pytest
 
 import ramanem
 from benchmarks.harness import free_port
-from ramanem import Settings, night
-from ramanem.archive import Archive
+from ramanem import Settings
 from ramanem.measurement import clock
 from ramanem.retrieval import Retriever
+from ramanem.station import series
+from ramanem.station.archive import Archive
 from ramanem.support.progress import silent
 from tests.makers import MIDNIGHT, licel_night, run
 
@@ -37,7 +38,7 @@ def results(folder):
 
 def test_a_night_in_windows_follows_its_aerosol():
     reports = []
-    result = night.retrieve_night(
+    result = series.retrieve_night(
         Retriever(ramanem.example("night")), Settings(window=60), lambda fraction, _: reports.append(fraction)
     )
     assert [clock(window.start, "%H") for window in result.windows] == ["21", "22", "23", "00", "01", "02"]
@@ -52,8 +53,8 @@ def test_a_picture_is_thinned_and_shows_gaps(tmp_path, monkeypatch):
     licel_night(tmp_path, 12, MIDNIGHT + timedelta(minutes=36))
     monkeypatch.setattr(night, "COLUMNS", 12)
     measurement = ramanem.read(tmp_path)
-    picture = night.signal_picture(measurement, measurement.channels[0], 20_000, Settings())
-    assert picture.values.shape[0] <= night.ROWS and picture.values.shape[1] <= 12
+    picture = series.signal_picture(measurement, measurement.channels[0], 20_000, Settings())
+    assert picture.values.shape[0] <= series.ROWS and picture.values.shape[1] <= 12
     (gap,) = np.flatnonzero(np.isnan(picture.values).all(axis=0))
     assert [clock(edge, "%H:%M") for edge in picture.edges[gap : gap + 2]] == ["00:12", "00:36"]
 

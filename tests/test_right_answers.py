@@ -6,9 +6,9 @@ import pytest
 import ramanem
 from benchmarks.common import PAPER
 from ramanem import Settings
-from ramanem.inventory import channel_table
 from ramanem.lessons.scores import band_scores
 from ramanem.prepare import prepare
+from ramanem.station.inventory import channel_table
 from tests.makers import check, depth
 
 POLLY = Settings(

@@ -14,12 +14,12 @@ from typing import Any
 
 import click
 
-from ramanem import batch as jobs
-from ramanem.archive import Archive
 from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.cli.profiles import say
 from ramanem.errors import RamanemError, ReadError
 from ramanem.readers.files import named
+from ramanem.station import batch as jobs
+from ramanem.station.archive import Archive
 from ramanem.support import atomic
 from ramanem.support.parallel import cores
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ramanem import exports, inventory, lessons, retrieval
+from ramanem import exports, lessons, retrieval
 from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.errors import AmbiguousError, SettingsError
 from ramanem.lessons.paper import write_paper
@@ -14,6 +14,7 @@ from ramanem.readers import read
 from ramanem.results import Check
 from ramanem.settings import Settings
 from ramanem.simulate.examples import example
+from ramanem.station import inventory
 from ramanem.summary import aligned, error_table, headline, methods_table
 
 

@@ -25,8 +25,8 @@ from ramanem.figures.parts import (
 )
 from ramanem.measurement import clock
 from ramanem.methods import METHODS
-from ramanem.night import Night, Picture
 from ramanem.results import Retrieval
+from ramanem.station.series import Night, Picture
 from ramanem.support.arrays import Array
 
 WARNING = "#b45309"

@@ -9,7 +9,6 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ramanem.archive import Archive
 from ramanem.errors import ReadError
 from ramanem.exports import netcdf
 from ramanem.measurement import Measurement
@@ -24,6 +23,7 @@ from ramanem.service.store import EXPIRED, Store
 from ramanem.settings import Settings, fingerprint, names_in
 from ramanem.simulate.examples import example
 from ramanem.simulate.scene import checked_scene, simulate
+from ramanem.station.archive import Archive
 from ramanem.support.memo import Memo
 from ramanem.support.progress import Progress
 from ramanem.version import __version__

@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from ramanem.archive import Archive, Entry
 from ramanem.errors import RamanemError
 from ramanem.exports import render
 from ramanem.measurement import clock
-from ramanem.night import moment
 from ramanem.prepare import make_pair
 from ramanem.readers.extras import attach
 from ramanem.readers.files import named, opened
 from ramanem.readers.signals import read_signals
 from ramanem.retrieval import retrieve
 from ramanem.settings import Settings, changed
+from ramanem.station.archive import Archive, Entry
+from ramanem.station.series import moment
 from ramanem.support import atomic
 from ramanem.version import __version__
 

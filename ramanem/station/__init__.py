@@ -1,0 +1,1 @@
+"""Many profiles at once: an archive, its series of windows, and batch runs."""
