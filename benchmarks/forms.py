@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from ramanem.kernels import kalman, segments
-from ramanem.kernels.em import Iteration
+from ramanem.methods.kernels import kalman, segments
+from ramanem.methods.kernels.em import Iteration
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.profile import Profile
 from ramanem.support.arrays import Array

@@ -11,9 +11,9 @@ import numpy as np
 import ramanem
 from benchmarks.common import MANAUS, PAPER, ask_peers, earlinet, peer_case, print_table
 from benchmarks.timing import seconds
-from ramanem.kernels.em import Iteration
 from ramanem.methods import METHODS
 from ramanem.methods.em import run_many
+from ramanem.methods.kernels.em import Iteration
 from ramanem.prepare import prepare
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.retrieval import Retriever

@@ -5,13 +5,13 @@ from typing import Any
 
 from callbacks.answering import Question
 from layouts import compare as ids
-from ramanem import summary
 from ramanem.errors import RamanemError
 from ramanem.figures import comparison as figures
 from ramanem.figures.lessons import path_figure
 from ramanem.lessons.stopping import trace_path
 from ramanem.measurement import Measurement
 from ramanem.prepare.channels import laser_lines
+from ramanem.products import summary
 from ramanem.results import Retrieval
 from ramanem.retrieval import Retriever
 from ramanem.service.jobs import Answer, failure

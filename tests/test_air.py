@@ -11,8 +11,8 @@ import pytest
 import ramanem
 from ramanem import Settings
 from ramanem.atmosphere import number_density, sample, standard_atmosphere
-from ramanem.climatology import Place, model_air, model_temperature
 from ramanem.measurement import Sounding
+from ramanem.prepare.climatology import Place, model_air, model_temperature
 from ramanem.prepare.geometry import make_beam
 from ramanem.readers.soundings import read_soundings
 from tests import makers

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy.optimize import nnls
 
 from ramanem import Settings
-from ramanem.kernels import kalman, proximal, segments
-from ramanem.kernels.em import Iteration
 from ramanem.methods import METHODS, em
 from ramanem.methods.banded import Smoother
 from ramanem.methods.derivative import reject_spikes, sliding_line
+from ramanem.methods.kernels import kalman, proximal, segments
+from ramanem.methods.kernels.em import Iteration
 from ramanem.prepare import prepare
 from ramanem.support.progress import silent
 from tests import makers

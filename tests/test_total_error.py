@@ -10,10 +10,10 @@ from benchmarks import rough
 from ramanem.atmosphere import sample
 from ramanem.figures.comparison import View, comparison
 from ramanem.measurement import Curve
+from ramanem.products.summary import error_table, layer_table, methods_table
 from ramanem.results import CAUSES
 from ramanem.simulate.rough_scenes import RoughScene, rough_scene
 from ramanem.simulate.scene import simulate
-from ramanem.summary import error_table, layer_table, methods_table
 from ramanem.support.arrays import weights
 from tests import makers
 from tests.makers import Z, check, quick, true_depth, warned

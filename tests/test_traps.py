@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ramanem import Settings
-from ramanem.kernels.em import Iteration
 from ramanem.methods import rule
+from ramanem.methods.kernels.em import Iteration
 from ramanem.prepare import prepare
 from ramanem.results import END_OF_DATA, NEGATIVE, RULE_NOT_MET, variable
 from tests import makers

@@ -13,7 +13,7 @@ from ramanem.exports.tables import overlap_csv
 from ramanem.products import checks, origin
 from ramanem.products.diagnostics import LIDAR_RATIOS, diagnose
 from ramanem.products.overlap import fit_overlap
-from ramanem.summary import headline
+from ramanem.products.summary import headline
 from ramanem.support import atomic
 
 LEVELS = (0.3, 0.5, 0.9, 0.99)

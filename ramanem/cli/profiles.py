@@ -10,12 +10,12 @@ from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.errors import AmbiguousError, SettingsError
 from ramanem.lessons.paper import write_paper
 from ramanem.measurement import Measurement
+from ramanem.products.summary import aligned, error_table, headline, methods_table
 from ramanem.readers import read
 from ramanem.results import Check
 from ramanem.settings import Settings
 from ramanem.simulate.examples import example
 from ramanem.station import inventory
-from ramanem.summary import aligned, error_table, headline, methods_table
 
 
 def say(text: str, err: bool = False) -> None:

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from ramanem.errors import ReadError
 from ramanem.measurement import Curve
 from ramanem.methods import METHODS
+from ramanem.products.summary import headline
 from ramanem.results import (
     END_OF_DATA,
     NEGATIVE,
@@ -23,7 +24,6 @@ from ramanem.results import (
     variable,
 )
 from ramanem.settings_file import NETCDF_ATTRIBUTE, from_toml, to_toml
-from ramanem.summary import headline
 from ramanem.support import limits, ncfile
 from ramanem.support.ncfile import Dataset
 

@@ -7,10 +7,10 @@ from ramanem.exports.tables import setting_text
 from ramanem.figures.comparison import View, comparison
 from ramanem.figures.parts import CONFIG, Figure
 from ramanem.figures.station import fits
+from ramanem.products.summary import Table, error_table, headline, methods_table
 from ramanem.results import Retrieval
 from ramanem.settings import options
 from ramanem.settings_file import plain_values
-from ramanem.summary import Table, error_table, headline, methods_table
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 _STYLE = (

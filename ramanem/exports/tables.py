@@ -7,9 +7,9 @@ import numpy as np
 
 from ramanem.atmosphere import standard_atmosphere
 from ramanem.measurement import Curve, Measurement
+from ramanem.products.summary import headline, methods_table
 from ramanem.results import Check, Origin, Retrieval, variable
 from ramanem.settings_file import plain_values
-from ramanem.summary import headline, methods_table
 from ramanem.support.arrays import Array
 
 VERSION = 1

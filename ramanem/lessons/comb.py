@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ramanem.errors import SettingsError
-from ramanem.kernels.em import Iteration
 from ramanem.methods.em import checkpoints
+from ramanem.methods.kernels.em import Iteration
 from ramanem.support.arrays import Array
 from ramanem.support.progress import Progress, silent
 

@@ -13,10 +13,10 @@ from ramanem.lessons.repetitions import Repetitions, lines_with_truth, repeat
 from ramanem.lessons.scores import band_scores, scores_table
 from ramanem.measurement import Measurement
 from ramanem.prepare.channels import at_line
+from ramanem.products.summary import Table
 from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
 from ramanem.settings_file import plain_values
-from ramanem.summary import Table
 from ramanem.support import atomic
 from ramanem.version import __version__
 

@@ -6,8 +6,8 @@ from ramanem.errors import RetrievalError
 from ramanem.lessons.repetitions import NO_TRUTH
 from ramanem.methods import METHODS
 from ramanem.products.columns import rmse
+from ramanem.products.summary import Table, with_error
 from ramanem.results import Retrieval
-from ramanem.summary import Table, with_error
 
 BANDS = ((500, 2000), (2000, 4500), (4500, 7500), (7500, 9000), (500, 7500))
 

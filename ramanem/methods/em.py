@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ramanem.kernels.em import Iteration
 from ramanem.methods import rule
 from ramanem.methods.base import Method, Solution, Step, Stop
+from ramanem.methods.kernels.em import Iteration
 from ramanem.profile import Profile
 from ramanem.settings import Settings
 from ramanem.support import limits

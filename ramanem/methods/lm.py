@@ -5,10 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from ramanem.kernels import proximal
 from ramanem.methods import rule
 from ramanem.methods.banded import fit_weights
 from ramanem.methods.base import Method, Solution, Step, Stop
+from ramanem.methods.kernels import proximal
 from ramanem.profile import Profile
 from ramanem.settings import Settings
 from ramanem.support import limits

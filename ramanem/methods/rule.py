@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ramanem.kernels.residuals import within
 from ramanem.methods.base import Step, Stop
+from ramanem.methods.kernels.residuals import within
 from ramanem.profile import Profile
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array

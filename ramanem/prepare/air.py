@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime
 import numpy as np
 
 from ramanem import atmosphere
-from ramanem.climatology import ALTITUDES, Place, model_air, model_temperature
 from ramanem.measurement import Measurement, Sounding
+from ramanem.prepare.climatology import ALTITUDES, Place, model_air, model_temperature
 from ramanem.profile import AirDoubt
 from ramanem.results import Check
 from ramanem.settings import Settings

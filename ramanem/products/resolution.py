@@ -6,8 +6,8 @@ no averaging kernel, so it serves for EM as for the linear methods.
 
 import numpy as np
 
-from ramanem.kernels.peaks import half_width
 from ramanem.methods.base import Solution
+from ramanem.methods.kernels.peaks import half_width
 from ramanem.products.bands import replay
 from ramanem.profile import Profile
 from ramanem.support.arrays import Array

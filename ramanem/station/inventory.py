@@ -7,9 +7,9 @@ from ramanem.measurement import Channel, Measurement, clock
 from ramanem.prepare import channels, span, timing
 from ramanem.prepare.geometry import Beam, rough_beam, zenith_angle
 from ramanem.prepare.signal import make_signal
+from ramanem.products.summary import Table
 from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
-from ramanem.summary import Table
 
 
 def _verdict(channel: Channel, beam: Beam, settings: Settings) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ramanem.kernels import kalman
-from ramanem.kernels.narrow import across
 from ramanem.methods.base import MEAN_WINDOW, Errors
 from ramanem.methods.guided.model import BACKSCATTER, EXTINCTION, Fit, Posterior
 from ramanem.methods.guided.search import Weighted
+from ramanem.methods.kernels import kalman
+from ramanem.methods.kernels.narrow import across
 from ramanem.profile import Profile
 from ramanem.results import CAUSES, Cause, ErrorRows
 from ramanem.support.arrays import Array, bins_in, running_mean, weights

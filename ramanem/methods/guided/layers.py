@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ramanem.kernels import segments
 from ramanem.methods.guided import priors
+from ramanem.methods.kernels import segments
 from ramanem.prepare import noise
 from ramanem.prepare.span import merged
 from ramanem.profile import Elastic, Profile

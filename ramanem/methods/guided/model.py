@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ramanem.kernels import kalman
-from ramanem.kernels.narrow import across
 from ramanem.methods.guided import priors
 from ramanem.methods.guided.layers import Layers
 from ramanem.methods.guided.unknowns import Unknowns
+from ramanem.methods.kernels import kalman
+from ramanem.methods.kernels.narrow import across
 from ramanem.profile import Profile
 from ramanem.results import Cause
 from ramanem.support.arrays import Array

@@ -6,8 +6,8 @@ the totals of the pieces before, plus a sum down the rows, and all pieces advanc
 
 import numpy as np
 
-from ramanem.kernels import kernel
-from ramanem.kernels.simd import LANES, larger, load, splat, store
+from ramanem.methods.kernels import kernel
+from ramanem.methods.kernels.simd import LANES, larger, load, splat, store
 from ramanem.support.arrays import Array
 
 FLOOR = 1e-100  # keeps a vanishing w out of the denormal numbers, which are slow

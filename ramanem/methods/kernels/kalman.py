@@ -10,8 +10,8 @@ In the kernels, `half` is loading × width / 2, and the last state is the integr
 
 import numpy as np
 
-from ramanem.kernels import kernel
-from ramanem.kernels.narrow import across
+from ramanem.methods.kernels import kernel
+from ramanem.methods.kernels.narrow import across
 from ramanem.support.arrays import Array
 
 COLUMNS = 32  # smoothed at a time, which bounds the memory

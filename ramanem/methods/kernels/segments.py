@@ -7,7 +7,7 @@ a segment has at most `LONGEST` bins. Sharp edges stay sharp, and doubt about th
 
 import numpy as np
 
-from ramanem.kernels import kernel
+from ramanem.methods.kernels import kernel
 from ramanem.support.arrays import Array
 
 LONGEST = 256

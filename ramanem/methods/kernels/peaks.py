@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ramanem.kernels import kernel
+from ramanem.methods.kernels import kernel
 from ramanem.support.arrays import Array
 
 

@@ -7,7 +7,7 @@ clipped bin, and diverges on long, noisy profiles.
 
 import numpy as np
 
-from ramanem.kernels import kernel
+from ramanem.methods.kernels import kernel
 from ramanem.support.arrays import Array
 
 MOST_ROUNDS = 30
