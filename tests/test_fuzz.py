@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import ramanem
 from ramanem import RamanemError, Settings
 from ramanem.exports import render
-from ramanem.readers.curves import read_overlap, read_truth
 from ramanem.readers.signals import read_bytes
 from ramanem.readers.soundings import read_soundings
+from ramanem.readers.tables.curves import read_overlap, read_truth
 from ramanem.settings import options
 from ramanem.settings_file import from_bytes, from_toml, to_toml
 from tests import makers

@@ -5,9 +5,10 @@ from typing import Any
 
 from ramanem.errors import AmbiguousError, RamanemError, ReadError
 from ramanem.measurement import Measurement
-from ramanem.readers import licel, netcdf, table
+from ramanem.readers import licel, netcdf
 from ramanem.readers.files import File, source
 from ramanem.readers.stack import Stack, layout
+from ramanem.readers.tables import signals as table
 from ramanem.settings import Settings
 from ramanem.support import limits
 from ramanem.support.progress import Progress, silent

@@ -11,10 +11,10 @@ import numpy as np
 from ramanem import settings_file
 from ramanem.errors import AmbiguousError, RamanemError, RetrievalError, SettingsError
 from ramanem.exports import netcdf
-from ramanem.readers.curves import read_truth
 from ramanem.readers.files import is_clutter, load
 from ramanem.readers.signals import about, read_bytes
 from ramanem.readers.soundings import read_soundings
+from ramanem.readers.tables.curves import read_truth
 from ramanem.service.datasets import Dataset, Datasets, Upload
 from ramanem.settings import Settings, changed, names_in, options
 from ramanem.support.limits import MIB

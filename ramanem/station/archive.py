@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ramanem.errors import RamanemError
 from ramanem.measurement import seconds
-from ramanem.readers import licel_header
 from ramanem.readers.files import load, opened, walk
+from ramanem.readers.licel import header as licel_header
 from ramanem.readers.signals import read_bytes, read_signals
 from ramanem.settings import Settings, fingerprint
 from ramanem.support.progress import Progress, silent

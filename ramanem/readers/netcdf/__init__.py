@@ -5,7 +5,7 @@ import numpy as np
 from ramanem.errors import ReadError
 from ramanem.measurement import Measurement
 from ramanem.readers.netcdf import cube, elpp, polly, scc
-from ramanem.readers.table import RESULT
+from ramanem.readers.tables.signals import RESULT
 from ramanem.settings import Settings
 from ramanem.support import ncfile
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ramanem.errors import Preview, ReadError
-from ramanem.readers.cells import Row, read_rows
-from ramanem.readers.numbers import decimal_mark, is_missing, is_number, to_float
+from ramanem.readers.tables.cells import Row, read_rows
+from ramanem.readers.tables.numbers import decimal_mark, is_missing, is_number, to_float
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
 from ramanem.support import limits

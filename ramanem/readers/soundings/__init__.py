@@ -11,9 +11,9 @@ import numpy as np
 from ramanem.atmosphere import geometric_altitude
 from ramanem.errors import AmbiguousError, ReadError
 from ramanem.measurement import Sounding, clock, seconds
-from ramanem.readers.grid import Grid, read_grid
 from ramanem.readers.quantities import check_air, to_si
-from ramanem.readers.sounding_checks import checked, near_standard, thickness
+from ramanem.readers.soundings.checks import checked, near_standard, thickness
+from ramanem.readers.tables.grid import Grid, read_grid
 from ramanem.readers.text import decode
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings

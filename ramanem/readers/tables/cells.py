@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ramanem.errors import AmbiguousError, RamanemError, ReadError
-from ramanem.readers.numbers import is_missing, is_number
+from ramanem.readers.tables.numbers import is_missing, is_number
 from ramanem.readers.text import decode, plain_letters
 from ramanem.settings import Settings
 from ramanem.support import limits

@@ -7,8 +7,8 @@ import numpy as np
 from ramanem.errors import AmbiguousError, ReadError
 from ramanem.measurement import Channel, Curve, Measurement, untimed
 from ramanem.readers import naming
-from ramanem.readers.grid import Grid, read_grid
 from ramanem.readers.quantities import ascending, check_air, to_si
+from ramanem.readers.tables.grid import Grid, read_grid
 from ramanem.readers.titles import Title, assigned, describe
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array, running_mean

@@ -6,10 +6,10 @@ import numpy as np
 
 from ramanem.errors import ReadError
 from ramanem.measurement import Measurement
-from ramanem.readers import licel_header
-from ramanem.readers.cells import text_rows
-from ramanem.readers.licel_header import ANALOG, OVERFLOW, Header
-from ramanem.readers.numbers import decimal_mark, is_number, to_float
+from ramanem.readers.licel import header as licel_header
+from ramanem.readers.licel.header import ANALOG, OVERFLOW, Header
+from ramanem.readers.tables.cells import text_rows
+from ramanem.readers.tables.numbers import decimal_mark, is_number, to_float
 from ramanem.readers.text import decode
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array

@@ -6,8 +6,8 @@ import numpy as np
 
 from ramanem.errors import AmbiguousError, ReadError
 from ramanem.measurement import Curve
-from ramanem.readers.grid import Grid, read_grid
 from ramanem.readers.quantities import ascending, to_si
+from ramanem.readers.tables.grid import Grid, read_grid
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array

@@ -1,0 +1,1 @@
+"""Text tables and workbooks, from their cells to signals and curves."""
