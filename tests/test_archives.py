@@ -51,7 +51,7 @@ def test_a_night_in_windows_follows_its_aerosol():
 def test_a_picture_is_thinned_and_shows_gaps(tmp_path, monkeypatch):
     licel_night(tmp_path, 12)
     licel_night(tmp_path, 12, MIDNIGHT + timedelta(minutes=36))
-    monkeypatch.setattr(night, "COLUMNS", 12)
+    monkeypatch.setattr(series, "COLUMNS", 12)
     measurement = ramanem.read(tmp_path)
     picture = series.signal_picture(measurement, measurement.channels[0], 20_000, Settings())
     assert picture.values.shape[0] <= series.ROWS and picture.values.shape[1] <= 12
