@@ -7,7 +7,7 @@ import numpy as np
 
 from ramanem.figures.parts import (
     BACKSCATTER,
-    COLOURS,
+    BLUE,
     EXTINCTION,
     INK,
     MEGA,
@@ -41,7 +41,6 @@ RESIDUALS = {
     "normalised": "Residual / σ",
     "raw": "Residual (signal units)",
 }
-UNRULY = ("tikhonov", "lm")  # drawn thin and underneath, since they oscillate where the signal is weak
 CAUSE_STYLES = {
     "noise": ("Noise", MUTED, "dot"),
     "texture": ("Structure", MUTED, "solid"),
@@ -125,7 +124,7 @@ class _Panels:
                     self.column(f"{name}_{product}") * scale,
                     self.height,
                     METHODS[name].label,
-                    COLOURS[name],
+                    METHODS[name].colour,
                     width,
                 )
             )
@@ -175,9 +174,7 @@ class _Panels:
         for names in [[name] for name in methods] if self.view.apart else [methods]:
             self.start(
                 axis(
-                    f"{METHODS[names[0]].label.replace('Levenberg-Marquardt', 'LM')} (Mm⁻¹)"
-                    if self.view.apart
-                    else EXTINCTION,
+                    f"{METHODS[names[0]].short_label} (Mm⁻¹)" if self.view.apart else EXTINCTION,
                     range=reach,
                 ),
                 0.9 if self.view.apart else 1.9,
@@ -192,22 +189,22 @@ class _Panels:
                         Z95 * MEGA * error,
                         self.height,
                         METHODS[name].label,
-                        COLOURS[name],
-                        0.25 if self.view.apart else 0.07 if name in UNRULY else 0.16,
+                        METHODS[name].colour,
+                        0.25 if self.view.apart else 0.07 if METHODS[name].oscillates else 0.16,
                     )
                 )
-            for name in sorted(names, key=lambda name: name not in UNRULY):
+            for name in sorted(names, key=lambda name: not METHODS[name].oscillates):
                 dash = "dash" if self.result.methods[name].stop == "rule not met" else "solid"
                 self.canvas.add(
                     line(
                         self.column(f"{name}_extinction") * MEGA,
                         self.height,
                         METHODS[name].label,
-                        COLOURS[name],
-                        2.1 if name == "guided" else 0.9 if name in UNRULY and not self.view.apart else 1.6,
+                        METHODS[name].colour,
+                        2.1 if name == "guided" else 0.9 if METHODS[name].oscillates and not self.view.apart else 1.6,
                         dash,
                         legendrank=1 + methods.index(name),
-                        opacity=0.65 if name in UNRULY and not self.view.apart else 1,
+                        opacity=0.65 if METHODS[name].oscillates and not self.view.apart else 1,
                     )
                 )
             self.truth(self.column("true_extinction") * MEGA)
@@ -215,7 +212,7 @@ class _Panels:
                 if len(flagged := self.height[self.result[f"{names[0]}_flag"] & bit > 0]):
                     self.canvas.shade(flagged, label)
             if self.view.layer:
-                self.canvas.shade(self.to_height(np.array(self.view.layer)), "layer", COLOURS["em"])
+                self.canvas.shade(self.to_height(np.array(self.view.layer)), "layer", BLUE)
 
     def backscatter(self) -> None:
         values, origin = self.column("backscatter") * MEGA, self.result.origin
@@ -249,7 +246,7 @@ class _Panels:
         self.start(axis("Lidar ratio (sr)", range=[0, 130]))
         best = self.result.best_method
         ratio, error = self.column(f"{best}_lidar_ratio"), self.column(f"{best}_lidar_ratio_error")
-        self.masked_band(ratio, error, METHODS[best].label, COLOURS[best])
+        self.masked_band(ratio, error, METHODS[best].label, METHODS[best].colour)
         self.curves("lidar_ratio")
         true_backscatter = self.column("true_backscatter")
         self.truth(self.column("true_extinction") / np.where(true_backscatter > 1e-7, true_backscatter, np.nan))
@@ -272,14 +269,14 @@ class _Panels:
         lines = f" {origin.laser_wavelength:g}/{origin.second_wavelength:g} nm" if origin.second_wavelength else ""
         self.start(axis(f"Ångström exponent{lines}", range=[-1, 3]))
         values, label = self.column("angstrom_exponent"), METHODS["guided"].label
-        self.masked_band(values, self.column("angstrom_exponent_error"), label, COLOURS["guided"])
-        self.canvas.add(line(values, self.height, label, COLOURS["guided"], showlegend=False))
+        self.masked_band(values, self.column("angstrom_exponent_error"), label, METHODS["guided"].colour)
+        self.canvas.add(line(values, self.height, label, METHODS["guided"].colour, showlegend=False))
         if not lines:
             self.canvas.say("It needs the guided method and Raman channels at two laser wavelengths.")
 
     def assumptions(self) -> None:
         self.start(axis("Guided error (Mm⁻¹)", rangemode="tozero"))
-        parts = {"total": ("Total error", COLOURS["guided"], "solid")} | CAUSE_STYLES
+        parts = {"total": ("Total error", METHODS["guided"].colour, "solid")} | CAUSE_STYLES
         for cause, (name, colour, dash) in parts.items():
             values = self.column(f"guided_extinction_{cause}_error") * MEGA
             self.canvas.add(line(values, self.height, name, colour, 1.3, dash, legendrank=1200))

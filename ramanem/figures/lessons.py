@@ -5,12 +5,12 @@ import numpy as np
 from ramanem.figures.comparison import Z95, cumulative_axis, envelope
 from ramanem.figures.parts import (
     BACKSCATTER,
-    COLOURS,
     EXTINCTION,
     INK,
     MEGA,
     MUTED,
     RANGE,
+    RED,
     SKY,
     Canvas,
     Figure,
@@ -24,7 +24,7 @@ from ramanem.figures.parts import (
 from ramanem.lessons.comb import WIDTH, Comb
 from ramanem.lessons.naive import Naive
 from ramanem.lessons.repetitions import Repetitions
-from ramanem.lessons.stopping import Path
+from ramanem.lessons.stopping import Walk
 from ramanem.measurement import Measurement
 from ramanem.methods import METHODS
 
@@ -41,20 +41,15 @@ def naive_figure(naive: Naive) -> Figure:
     canvas.add(line(naive.y, height, "With noise", MUTED, 1), line(naive.exact_y, height, "Truth", INK, 1.4, "dot"))
     canvas.panel(axis(EXTINCTION, range=[-400, 600]), share=1.6)
     canvas.add(
-        line(naive.extinction * MEGA, height, "Derivative", COLOURS["derivative"], 1),
+        line(naive.extinction * MEGA, height, "Derivative", METHODS["derivative"].colour, 1),
         line(naive.truth * MEGA, height, "Truth", INK, 1.6, "dot"),
     )
     return canvas.figure()
 
 
-def path_figure(path: Path, index: int, k: float) -> Figure:
+def path_figure(path: Walk, index: int, k: float) -> Figure:
     """One step of a method's path: profile, residuals, error or needed K with the stops, and L-curve."""
-    canvas, height, colour, label = (
-        Canvas(path.method),
-        path.range / 1e3,
-        COLOURS[path.method],
-        METHODS[path.method].label,
-    )
+    canvas, height, colour, label = Canvas(path.method.name), path.range / 1e3, path.method.colour, path.method.label
     usual = path.extinction[path.stops.get(3.0, len(path.parameter) // 3)]
     canvas.panel(
         _extinction_axis(EXTINCTION, float(np.percentile(usual, 99) if path.truth is None else np.nanmax(path.truth))),
@@ -73,11 +68,11 @@ def path_figure(path: Path, index: int, k: float) -> Figure:
         if path.error is None
         else (path.error * MEGA, "True error, RMSE (Mm⁻¹)")
     )
-    parameter = {"em": "Iteration", "lm": "Step", "tikhonov": "η (m²)"}[path.method]
+    parameter = path.path.parameter
     canvas.panel(
-        axis(parameter)
-        if path.method == "lm"
-        else log_axis(parameter, tickformat="~s", autorange="reversed" if path.method == "tikhonov" else True),
+        log_axis(parameter, tickformat="~s", autorange="reversed" if path.parameter[0] > path.parameter[-1] else True)
+        if path.path.logarithmic
+        else axis(parameter),
         log_axis(title, (1, 2, 5)),
         1.3,
     )
@@ -92,14 +87,14 @@ def path_figure(path: Path, index: int, k: float) -> Figure:
     canvas.add(
         line(path.parameter, score, label, colour),
         points(path.parameter[stops], score[stops], "Stop for K =", INK, 6, **marks),
-        points(path.parameter[[index]], score[[index]], "Now", COLOURS["guided"], 12),
+        points(path.parameter[[index]], score[[index]], "Now", RED, 12),
     )
     canvas.panel(log_axis("Misfit ‖Hx − y‖", (1, 3)), log_axis("L-curve: size ‖x‖", (1, 2, 3, 5), tickformat="~s"))
     size = path.size * MEGA
     canvas.add(
         line(path.misfit, size, label, colour),
         points(path.misfit[[path.corner]], size[[path.corner]], "Corner", SKY, 9),
-        points(path.misfit[[index]], size[[index]], "Now", COLOURS["guided"], 12),
+        points(path.misfit[[index]], size[[index]], "Now", RED, 12),
     )
     return canvas.figure()
 
@@ -119,14 +114,14 @@ def comb_figure(comb: Comb) -> Figure:
                 comb.retrieved[part] * MEGA,
                 height[part],
                 "EM",
-                COLOURS["em"],
+                METHODS["em"].colour,
                 1.2 if part is not near else 1.8,
             ),
         )
     canvas.panel(axis("Integral over the zoom"), axis(""))
     canvas.add(
         line(np.cumsum(comb.truth[near]) * WIDTH, height[near], "Truth", "#b7c0c9", 3),
-        line(np.cumsum(comb.retrieved[near]) * WIDTH, height[near], "EM", COLOURS["em"], 1.8),
+        line(np.cumsum(comb.retrieved[near]) * WIDTH, height[near], "EM", METHODS["em"].colour, 1.8),
     )
     return canvas.figure()
 
@@ -141,10 +136,12 @@ def repetitions_figure(runs: list[Repetitions]) -> Figure:
             _extinction_axis(f"Extinction at {run.wavelength:g} nm (Mm⁻¹)", highest),
             axis(RANGE) if run is runs[0] else None,
         )
-        stripe = band(run.mean * MEGA, Z95 * run.spread * MEGA, height, "Noise band, ±1.96 σ", COLOURS["em"], 0.22)
+        stripe = band(
+            run.mean * MEGA, Z95 * run.spread * MEGA, height, "Noise band, ±1.96 σ", METHODS["em"].colour, 0.22
+        )
         canvas.add(
             stripe | {"showlegend": run is runs[0]},
-            line(run.mean * MEGA, height, "Mean of EM", COLOURS["em"], 1.8),
+            line(run.mean * MEGA, height, "Mean of EM", METHODS["em"].colour, 1.8),
             line(run.truth * MEGA, height, "Truth", INK, 1.3, "dot"),
         )
     return canvas.figure()

@@ -13,15 +13,8 @@ from ramanem.support.arrays import Array
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-# Okabe and Ito's palette, which stays distinct under colour blindness.
-COLOURS = {
-    "em": "#0072b2",
-    "tikhonov": "#e69f00",
-    "lm": "#cc79a7",
-    "derivative": "#009e73",
-    "guided": "#d55e00",
-}
 INK, MUTED, SKY, GRID = "#1c2733", "#66727f", "#56b4e9", "#e6eaee"
+BLUE, RED = "#0072b2", "#d55e00"  # for marks that stand for no method
 CONFIG: Any = {
     "displaylogo": False,
     "showSendToCloud": False,

@@ -6,7 +6,6 @@ import numpy as np
 
 from ramanem.figures.parts import (
     BACKSCATTER,
-    COLOURS,
     EXTINCTION,
     INK,
     MEGA,
@@ -140,7 +139,7 @@ def night_figure(night: Night) -> Figure:
     groups = {
         f"{METHODS[night.method].label}, {night.depth_range[0] / 1e3:.1f} to {night.depth_range[1] / 1e3:.1f} "
         "km: checks passed": (
-            COLOURS["em"],
+            METHODS[night.method].colour,
             "circle",
             lambda w: not w.warnings and np.isfinite(w.optical_depth),
         ),

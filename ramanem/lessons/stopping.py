@@ -6,7 +6,7 @@ import numpy as np
 
 from ramanem.errors import SettingsError
 from ramanem.methods import METHODS, rule
-from ramanem.methods.base import Step
+from ramanem.methods.base import Method, Path, Step
 from ramanem.methods.lm import l_curve
 from ramanem.products.columns import rmse, shared_columns
 from ramanem.profile import Profile
@@ -18,14 +18,16 @@ from ramanem.support.progress import Progress
 
 MARKED_K = (5.0, 3.0, 2.0, 1.5, 1.0)
 OVERFITTED = 0.6  # χ² per bin; beyond it, a path shows nothing but more noise
+_USUAL_STEPS = 20  # a path's length is not known beforehand; with so many, its progress shows a half
 WITH_PATH = tuple(name for name, method in METHODS.items() if method.path)
 
 
-@dataclass(frozen=True, eq=False)
-class Path:
-    """Arrays have one row per step."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Walk:
+    """A path as one profile takes it. Arrays have one row per step."""
 
-    method: str
+    method: Method
+    path: Path
     range: Array
     truth: Array | None
     parameter: Array
@@ -43,12 +45,7 @@ class Path:
         return round(min(max(share, 0.0), 1.0) * (len(self.parameter) - 1))
 
     def describe(self, index: int, k: float) -> str:
-        value = self.parameter[index]
-        where = {
-            "em": f"Iteration {value:,.0f}",
-            "lm": f"Step {value:.0f}",
-            "tikhonov": f"η = {value:.3g} m²",
-        }[self.method]
+        where = self.path.wording.format(self.parameter[index])
         verdict = "is met" if self.needed_k[index] < k else "is not met"
         error = (
             ""
@@ -67,13 +64,13 @@ def _overfits(profile: Profile, step: Step) -> bool:
     )
 
 
-def trace_path(retriever: Retriever, method: str, settings: Settings, progress: Progress) -> Path:
+def trace_path(retriever: Retriever, method: str, settings: Settings, progress: Progress) -> Walk:
     """Follow a method past its stop, up to its cap."""
-    follow = METHODS[method].path if method in METHODS else None
-    if follow is None:
+    path = METHODS[method].path if method in METHODS else None
+    if path is None:
         raise SettingsError(f"Only {', '.join(WITH_PATH)} have steps to go through.")
 
-    def compute() -> Path:
+    def compute() -> Walk:
         profile = retriever.prepared(settings).profile
         limits.check(
             "iterations × bins",
@@ -83,12 +80,12 @@ def trace_path(retriever: Retriever, method: str, settings: Settings, progress: 
         )
         shown = slice(profile.shown)
         steps: list[Step] = []
-        for step in follow(profile, settings):
+        for step in path.steps(profile, settings):
             if steps and _overfits(profile, steps[-1]):
                 break
             steps.append(step)
             limits.check("steps × bins", len(steps) * len(profile), 5e6, "Lower the cap, or rebin.")
-            progress(step.parameter / settings.max_iterations if method == "em" else 0.5, "Following the steps")
+            progress(len(steps) / (len(steps) + _USUAL_STEPS), "Following the steps")
         truth = shared_columns(retriever.measurement, profile, settings).get("true_extinction")
         truth = truth[shown] if truth is not None and np.isfinite(truth[shown]).any() else None
         extinction = np.array([profile.aerosol(step.total)[shown] for step in steps])
@@ -99,17 +96,21 @@ def trace_path(retriever: Retriever, method: str, settings: Settings, progress: 
         error = None if truth is None else np.array([rmse(row, truth) for row in extinction])
         stops = {k: int(np.argmax(needed < k)) for k in MARKED_K if (needed < k).any()}
         parameters = np.array([step.parameter for step in steps])
-        return Path(
-            method,
-            profile.range[shown],
-            truth,
-            parameters,
-            extinction,
-            cumulative,
-            needed,
-            error,
-            *l_curve(profile, steps, settings.weighted and method != "em"),
-            stops,
+        misfit, size, corner = l_curve(profile, steps, settings.weighted and path.weighted)
+        return Walk(
+            method=METHODS[method],
+            path=path,
+            range=profile.range[shown],
+            truth=truth,
+            parameter=parameters,
+            extinction=extinction,
+            cumulative=cumulative,
+            needed_k=needed,
+            error=error,
+            misfit=misfit,
+            size=size,
+            corner=corner,
+            stops=stops,
         )
 
     return retriever.kept(

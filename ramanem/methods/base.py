@@ -76,14 +76,32 @@ def _no_remedy(settings: Settings) -> str:
     return ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class Path:
+    """A method's way from much regularisation to little, and how to show it."""
+
+    steps: Callable[[Profile, Settings], Iterator[Step]]
+    parameter: str  # what `Step.parameter` is, as the title of an axis
+    wording: str  # one value of it in words, as a format string
+    logarithmic: bool = False
+    weighted: bool = False  # its misfit follows the `weighted` setting
+
+
+@dataclass(frozen=True, kw_only=True)
 class Method:
-    """A method, with the groups of settings that change its answer."""
+    """A method, how it is shown, and the groups of settings that change its answer."""
 
     name: str
     label: str
+    colour: str  # as #rrggbb; ours are Okabe and Ito's, which stay distinct under colour blindness
     groups: tuple[str, ...]
     solve: Callable[[Profile, Settings, Progress], Solution]
-    path: Callable[[Profile, Settings], Iterator[Step]] | None = None
+    abbreviation: str = ""  # for narrow panels, if the label is long
+    oscillates: bool = False  # where the signal is weak; an overlay draws it thin and underneath
+    path: Path | None = None
     smoother: Remedy = _no_remedy  # for a result that is mostly noise
     sharper: Remedy = _no_remedy  # for one that does not fit
+
+    @property
+    def short_label(self) -> str:
+        return self.abbreviation or self.label

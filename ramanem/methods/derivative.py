@@ -67,4 +67,12 @@ def _sharper(settings: Settings) -> str:
     return f"smooth less (--fit-window {WINDOWS[0] / 3:.0f} --gaussian-width 0 --running-mean 1 --binning 1)"
 
 
-METHOD = Method("derivative", "Derivative", ("derivative",), solve, smoother=_smoother, sharper=_sharper)
+METHOD = Method(
+    name="derivative",
+    label="Derivative",
+    colour="#009e73",
+    groups=("derivative",),
+    solve=solve,
+    smoother=_smoother,
+    sharper=_sharper,
+)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ramanem.methods import rule
-from ramanem.methods.base import Method, Solution, Step, Stop
+from ramanem.methods.base import Method, Path, Solution, Step, Stop
 from ramanem.methods.kernels.em import Iteration
 from ramanem.profile import Profile
 from ramanem.settings import Settings
@@ -114,11 +114,12 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
 
 _BY_RULE = "let the rule stop it (--iterations auto)"
 METHOD = Method(
-    "em",
-    "EM",
-    ("rule", "em"),
-    solve,
-    path,
+    name="em",
+    label="EM",
+    colour="#0072b2",
+    groups=("rule", "em"),
+    solve=solve,
+    path=Path(steps=path, parameter="Iteration", wording="Iteration {:,.0f}", logarithmic=True),
     smoother=lambda settings: _BY_RULE if settings.iterations else rule.larger_k(settings),
     sharper=lambda settings: _BY_RULE if settings.iterations else rule.smaller_k(settings),
 )

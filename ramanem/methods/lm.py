@@ -7,7 +7,7 @@ import numpy as np
 
 from ramanem.methods import rule
 from ramanem.methods.banded import fit_weights
-from ramanem.methods.base import Method, Solution, Step, Stop
+from ramanem.methods.base import Method, Path, Solution, Step, Stop
 from ramanem.methods.kernels import proximal
 from ramanem.profile import Profile
 from ramanem.settings import Settings
@@ -75,11 +75,14 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
 
 
 METHOD = Method(
-    "lm",
-    "Levenberg-Marquardt",
-    ("rule", "lm", "weights"),
-    solve,
-    path,
+    name="lm",
+    label="Levenberg-Marquardt",
+    abbreviation="LM",
+    colour="#cc79a7",
+    groups=("rule", "lm", "weights"),
+    solve=solve,
+    oscillates=True,
+    path=Path(steps=path, parameter="Step", wording="Step {:.0f}", weighted=True),
     smoother=rule.weighting,
     sharper=rule.smaller_k,
 )

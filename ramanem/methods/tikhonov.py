@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ramanem.methods import rule
 from ramanem.methods.banded import STIFFEST, Smoother, fit_weights
-from ramanem.methods.base import Method, Solution, Step, Stop
+from ramanem.methods.base import Method, Path, Solution, Step, Stop
 from ramanem.profile import Profile
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array
@@ -62,11 +62,13 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
 
 _BY_RULE = "let the rule choose η (--eta auto)"
 METHOD = Method(
-    "tikhonov",
-    "Tikhonov",
-    ("rule", "tikhonov", "weights"),
-    solve,
-    path,
+    name="tikhonov",
+    label="Tikhonov",
+    colour="#e69f00",
+    groups=("rule", "tikhonov", "weights"),
+    solve=solve,
+    oscillates=True,
+    path=Path(steps=path, parameter="η (m²)", wording="η = {:.3g} m²", logarithmic=True, weighted=True),
     smoother=lambda settings: _BY_RULE if settings.eta else rule.weighting(settings),
     sharper=lambda settings: _BY_RULE if settings.eta else rule.smaller_k(settings),
 )
