@@ -1,6 +1,5 @@
 """The Compare page's answers."""
 
-from dataclasses import asdict
 from typing import Any
 
 from callbacks.answering import Question
@@ -38,7 +37,7 @@ def findings(retrieval: Retrieval) -> Answer:
     origin = retrieval.origin
     return {
         "title": summary.headline(origin),
-        "checks": [asdict(check) for check in retrieval.checks],
+        "checks": [{"name": c.name, "status": c.status, "text": c.text} for c in retrieval.checks],
         "notes": origin.notes,
         "automatic": origin.automatic,
     }

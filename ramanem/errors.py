@@ -2,9 +2,22 @@
 
 from dataclasses import dataclass
 
+from ramanem.advice import Advice, with_flags
+
 
 class RamanemError(Exception):
-    """Base of every refusal."""
+    """Base of every refusal. Its text is the `finding` with the flags that the `advice` names."""
+
+    def __init__(self, finding: str = "", *, advice: tuple[Advice, ...] = ()) -> None:
+        super().__init__(finding)
+        self.advice = advice
+
+    @property
+    def finding(self) -> str:
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return with_flags(self.finding, self.advice)
 
 
 class ReadError(RamanemError):
@@ -35,6 +48,6 @@ class Preview:
 class AmbiguousError(ReadError):
     """A file can be read in more than one way, and a setting must say which."""
 
-    def __init__(self, message: str, preview: Preview | None = None) -> None:
-        super().__init__(message)
+    def __init__(self, message: str, preview: Preview | None = None, *, advice: tuple[Advice, ...] = ()) -> None:
+        super().__init__(message, advice=advice)
         self.preview = preview

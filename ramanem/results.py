@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ramanem.advice import Advice, with_flags
 from ramanem.measurement import Curve, Source
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array
@@ -123,7 +124,13 @@ class Check:
 
     name: str
     status: Literal["ok", "note", "warning"]
-    text: str
+    finding: str
+    advice: tuple[Advice, ...] = ()
+
+    @property
+    def text(self) -> str:
+        """The finding, with the flags that the advice names."""
+        return with_flags(self.finding, self.advice)
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,7 @@ def test_lm_step_agrees_with_dense_non_negative_least_squares(freedom):
 def test_lm_stays_non_negative_and_stops_before_its_cap(stop):
     settings = Settings(lm_stop=stop)
     profile = prepare(makers.measurement(), settings).profile
-    steps = list(METHODS["lm"].path(profile, settings))
+    steps = list(METHODS["lm"].path.steps(profile, settings))
     solution = METHODS["lm"].solve(profile, settings, silent)
     assert min(step.total.min() for step in steps) == 0
     assert solution.stop == {"rule": "rule met", "l-curve": "L-curve corner"}[stop]
