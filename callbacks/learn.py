@@ -18,9 +18,10 @@ from ramanem.lessons.scores import scores_table
 from ramanem.prepare.channels import at_line
 from ramanem.retrieval import Retriever
 from ramanem.service.jobs import Answer
-from ramanem.settings import Settings
+from ramanem.settings import Settings, names_in
 from ramanem.simulate.examples import example
 from ramanem.simulate.scene import Scene, checked_scene, simulate
+from ramanem.stages import PREPARATION, Stage
 
 _BELOW_GROUND = 3000.0  # m by which a layer that starts at 0 is extended, so that its lower edge is not blurred
 
@@ -71,9 +72,8 @@ def _resolution(question: Question) -> Answer:
 def _noise(question: Question) -> Answer:
     retriever, settings = _case(question)
     runs = retriever.kept(
-        "repetitions",
+        Stage(name="repetitions", depends=PREPARATION + names_in("rule", "em", "bands")),
         settings,
-        ("rule", "em", "bands"),
         lambda: repeat(retriever.measurement, settings, progress=question.progress),
     )
     shares = " and ".join(f"{run.coverage:.0%} of bins at {run.wavelength:g} nm" for run in runs)

@@ -9,10 +9,9 @@ from ramanem.figures import station as figures
 from ramanem.measurement import clock, seconds
 from ramanem.prepare.timing import aligned
 from ramanem.service.jobs import Answer
+from ramanem.stages import PREPARATION, Stage
 from ramanem.station import inventory
 from ramanem.station import series as nights
-
-_SIGNAL_GROUPS = ("range", "calibration", "period", "detector", "atmosphere")
 
 
 def picture(question: Question) -> Answer:
@@ -37,7 +36,7 @@ def picture(question: Question) -> Answer:
             {"channels": inventory.channel_table(measurement, whole), "notes": inventory.overview(retriever, whole)},
         )
 
-    drawn, name, cloudy, texts = retriever.kept_for("picture", whole, _SIGNAL_GROUPS, compute)
+    drawn, name, cloudy, texts = retriever.kept(Stage(name="picture", depends=PREPARATION), whole, compute)
     chosen = None
     if measurement.timed and (settings.start_time or settings.end_time):
         chosen = (

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
@@ -10,12 +10,30 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from ramanem.advice import Advice
 from ramanem.errors import SettingsError
 
-MethodName = Literal["em", "tikhonov", "lm", "derivative", "guided"]
+Group = Literal[
+    "methods",
+    "range",
+    "rule",
+    "em",
+    "tikhonov",
+    "lm",
+    "weights",
+    "derivative",
+    "bands",
+    "atmosphere",
+    "backscatter",
+    "calibration",
+    "period",
+    "detector",
+    "reading",
+    "night",
+]
 PerChannel = dict[str, Annotated[float, Field(ge=-5000, le=5000)]]
 
-GROUPS = {
+GROUPS: dict[Group, str] = {
     "methods": "Methods",
     "range": "Channel and range",
     "rule": "Stopping rule",
@@ -33,10 +51,16 @@ GROUPS = {
     "reading": "Reading tables",
     "night": "Time windows",
 }
-PREPARATION = ("range", "atmosphere", "backscatter", "calibration", "period", "detector")
 
 
-def _option(default: Any, group: str, label: str, text: str, unit: str = "", **bounds: Any) -> Any:
+def method_names() -> tuple[str, ...]:
+    """In the order in which they are shown."""
+    from ramanem.methods import METHODS  # not before it is needed, since the methods take settings
+
+    return tuple(METHODS)
+
+
+def _option(default: Any, group: Group, label: str, text: str, unit: str = "", **bounds: Any) -> Any:
     return Field(default, title=label, description=text, json_schema_extra={"group": group, "unit": unit}, **bounds)
 
 
@@ -45,7 +69,12 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_max_length=8000)
 
-    method: tuple[MethodName, ...] = _option(get_args(MethodName), "methods", "Methods", "The methods to run.")
+    method: tuple[str, ...] = Field(
+        default_factory=method_names,
+        title="Methods",
+        description="The methods to run.",
+        json_schema_extra={"group": "methods", "unit": ""},
+    )
 
     wavelength: float | None = _option(
         None, "range", "Wavelength", "The laser line of the result.", "nm", ge=200, le=2200
@@ -323,7 +352,10 @@ class Settings(BaseModel):
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise SettingsError(" ".join(_explain(item) for item in error.errors()[:5])) from None
+            items = error.errors()[:5]
+            named = {item["loc"][0] for item in items}
+            advice = tuple(Advice({name: None}) for name in Settings.model_fields if name in named)
+            raise SettingsError(" ".join(map(_explain, items)), advice=advice) from None
 
     def replace(self, **changes: Any) -> "Settings":
         """A validated copy with some values changed."""
@@ -339,7 +371,9 @@ class Settings(BaseModel):
     def _order_methods(cls, value: tuple[str, ...]) -> tuple[str, ...]:
         if not value:
             raise ValueError("choose at least one method")
-        return tuple(name for name in get_args(MethodName) if name in value)
+        if not set(value) <= set(method_names()):
+            raise ValueError(f"choose from {', '.join(method_names())}")
+        return tuple(name for name in method_names() if name in value)
 
     @field_validator("zero_bin", "channel_dead_time", mode="before")
     @classmethod
@@ -385,7 +419,10 @@ class Settings(BaseModel):
         for low, high in pairs:
             a, b = getattr(self, low), getattr(self, high)
             if a is not None and b is not None and a >= b:
-                raise ValueError(f"{_name(low)} is {a}, and must be below {_name(high)}, which is {b}")
+                raise SettingsError(
+                    f"{_name(low)} is {a}, and must be below {_name(high)}, which is {b}.",
+                    advice=(Advice({low: None, high: None}),),
+                )
         return self
 
 
@@ -398,13 +435,11 @@ def split_pairs(text: str) -> dict[str, str]:
 
 
 def _name(field: str) -> str:
-    return f"{Settings.model_fields[field].title} ({field})"
+    return Settings.model_fields[field].title or field
 
 
 def _explain(item: Mapping[str, Any]) -> str:
     message = item["msg"].removeprefix("Value error, ").replace("Input should", "it must")
-    if not item["loc"]:
-        return f"{message}."
     field = str(item["loc"][0])
     if field not in Settings.model_fields:
         return f"There is no setting called {field[:60]!r}."
@@ -412,13 +447,20 @@ def _explain(item: Mapping[str, Any]) -> str:
 
 
 @cache
-def names_in(*groups: str) -> tuple[str, ...]:
+def names_in(*groups: Group) -> tuple[str, ...]:
     """The settings of some groups."""
-    return tuple(option.name for option in options() if option.group in groups)
+    fields: Any = Settings.model_fields
+    return tuple(name for name, field in fields.items() if field.json_schema_extra["group"] in groups)
 
 
-def fingerprint(settings: Settings, *groups: str) -> str:
-    """A text that changes exactly when a setting of these groups does."""
+def values_in(settings: Settings, names: tuple[str, ...]) -> tuple[Hashable, ...]:
+    """Some settings' values, as a key."""
+    values = (getattr(settings, name) for name in names)
+    return tuple(tuple(value.items()) if isinstance(value, dict) else value for value in values)
+
+
+def fingerprint(settings: Settings, *groups: Group) -> str:
+    """A text that changes exactly when a setting of these groups does, for keys that are stored."""
     return repr([getattr(settings, name) for name in names_in(*groups)])
 
 
@@ -427,12 +469,12 @@ def changed(settings: Settings) -> dict[str, Any]:
     return settings.model_dump(mode="json", exclude_defaults=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Option:
     """One setting, described for a control, a flag or a manual."""
 
     name: str
-    group: str
+    group: Group
     label: str
     help: str
     unit: str
@@ -467,16 +509,16 @@ def options() -> tuple[Option, ...]:
         kind: Any = "choice" if choices else kinds.get(field.annotation, "text")
         found.append(
             Option(
-                name,
-                extra["group"],
-                field.title or name,
-                field.description or "",
-                extra["unit"],
-                field.default,
-                kind,
-                choices,
-                bounds.get("ge", bounds.get("gt")),
-                bounds.get("le"),
+                name=name,
+                group=extra["group"],
+                label=field.title or name,
+                help=field.description or "",
+                unit=extra["unit"],
+                default=field.get_default(call_default_factory=True),
+                kind=kind,
+                choices=choices,
+                low=bounds.get("ge", bounds.get("gt")),
+                high=bounds.get("le"),
             )
         )
     return tuple(found)

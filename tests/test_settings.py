@@ -36,7 +36,7 @@ def test_every_setting_is_described_and_written():
 @pytest.mark.parametrize(
     ("values", "words"),
     [
-        ({"k": -1}, "K .* greater than or equal to 0.1"),
+        ({"k": -1}, r"K .* greater than or equal to 0.1 \(--k\)"),
         ({"k": "nan"}, "finite"),
         ({"max_iterations": 10**9}, "Iteration cap"),
         ({"method": "magic"}, "Methods"),

@@ -11,7 +11,8 @@ from ramanem.methods.lm import l_curve
 from ramanem.products.columns import rmse, shared_columns
 from ramanem.profile import Profile
 from ramanem.retrieval import Retriever
-from ramanem.settings import Settings
+from ramanem.settings import Settings, names_in
+from ramanem.stages import PREPARATION, Stage
 from ramanem.support import limits
 from ramanem.support.arrays import Array
 from ramanem.support.progress import Progress
@@ -113,10 +114,5 @@ def trace_path(retriever: Retriever, method: str, settings: Settings, progress: 
             stops=stops,
         )
 
-    return retriever.kept(
-        f"{method} path",
-        settings,
-        tuple(group for group in METHODS[method].groups if group != "rule"),
-        compute,
-        5,
-    )
+    own = names_in(*(group for group in METHODS[method].groups if group != "rule"))
+    return retriever.kept(Stage(name="walk", of=method, depends=PREPARATION + own, size=5), settings, compute)

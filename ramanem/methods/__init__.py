@@ -1,5 +1,9 @@
-"""The retrieval methods. To add one, write its file, list it here, and name it in `settings.MethodName`."""
+"""The retrieval methods. To add one, write its file and list it here."""
 
-from ramanem.methods import derivative, em, guided, lm, tikhonov
+from importlib import import_module
 
-METHODS = {module.METHOD.name: module.METHOD for module in (em, tikhonov, lm, derivative, guided)}
+from ramanem.methods.base import Method
+
+_MODULES = ("em", "tikhonov", "lm", "derivative", "guided")
+_FOUND: list[Method] = [import_module(f"{__name__}.{module}").METHOD for module in _MODULES]
+METHODS = {method.name: method for method in _FOUND}

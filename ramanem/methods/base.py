@@ -6,7 +6,7 @@ from typing import Literal
 
 from ramanem.profile import Profile
 from ramanem.results import Cause, ErrorRows
-from ramanem.settings import Settings
+from ramanem.settings import Group, Settings
 from ramanem.support.arrays import Array
 from ramanem.support.progress import Progress
 
@@ -94,11 +94,13 @@ class Method:
     name: str
     label: str
     colour: str  # as #rrggbb; ours are Okabe and Ito's, which stay distinct under colour blindness
-    groups: tuple[str, ...]
+    groups: tuple[Group, ...]
     solve: Callable[[Profile, Settings, Progress], Solution]
     abbreviation: str = ""  # for narrow panels, if the label is long
     oscillates: bool = False  # where the signal is weak; an overlay draws it thin and underneath
     path: Path | None = None
+    second_wavelength: bool = False  # it learns from a signal at another laser wavelength
+    size: float = 0.3  # of a kept solution, in units of a prepared profile
     smoother: Remedy = _no_remedy  # for a result that is mostly noise
     sharper: Remedy = _no_remedy  # for one that does not fit
 

@@ -79,4 +79,4 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     return Solution(fit.extinction, fit.fitted, "evidence", replay, total_error=error, errors=errors, guide=guide)
 
 
-METHOD = Method(name="guided", label="Guided", colour="#d55e00", groups=(), solve=solve)
+METHOD = Method(name="guided", label="Guided", colour="#d55e00", groups=(), solve=solve, second_wavelength=True, size=6)
