@@ -1,5 +1,6 @@
 """The exceptions that ramanem raises on purpose. Their messages are written for the user."""
 
+from copy import copy
 from dataclasses import dataclass
 
 from ramanem.advice import Advice, with_flags
@@ -51,3 +52,10 @@ class AmbiguousError(ReadError):
     def __init__(self, message: str, preview: Preview | None = None, *, advice: tuple[Advice, ...] = ()) -> None:
         super().__init__(message, advice=advice)
         self.preview = preview
+
+
+def about(name: str, error: RamanemError) -> RamanemError:
+    """The error with a file's name in front."""
+    named = copy(error)
+    named.args = (f"{name}: {error.finding.rstrip('.')}.",)
+    return named

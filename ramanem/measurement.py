@@ -141,6 +141,13 @@ def clock(time: float, form: str = "%Y-%m-%d %H:%M:%S") -> str:
     return datetime.fromtimestamp(time, UTC).strftime(form)
 
 
+def period_text(start: float, stop: float, seconds: bool = False) -> str:
+    """A period in words, as "2012-06-16 00:10 to 00:40". The end has its date if that is another one."""
+    day, time = "%Y-%m-%d ", "%H:%M:%S" if seconds else "%H:%M"
+    same_day = clock(start, day) == clock(stop, day)
+    return f"{clock(start, day + time)} to {clock(stop, time if same_day else day + time)}"
+
+
 def nitrogen_line(laser: float) -> float:
     """Wavelength of nitrogen's vibrational Raman return."""
     return 1 / (1 / laser - NITROGEN_SHIFT)

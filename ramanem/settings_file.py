@@ -6,16 +6,15 @@ from typing import Any
 
 import tomli_w
 
-from ramanem.errors import RamanemError, ReadError
+from ramanem.advice import AUTO
+from ramanem.errors import RamanemError, ReadError, about
 from ramanem.readers.files import PathLike, load
-from ramanem.readers.signals import about
 from ramanem.readers.text import decode
 from ramanem.settings import GROUPS, Settings, options
 from ramanem.support import atomic, limits, ncfile
 
 FORMAT = "ramanem-settings"
 VERSION = 1
-AUTO = "auto"
 NETCDF_ATTRIBUTE = "ramanem_settings"
 
 

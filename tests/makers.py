@@ -106,6 +106,12 @@ def warned(result):
     return texts
 
 
+def advice(result, name):
+    """The changes of the first complete advice in the warnings of a check."""
+    warnings = [item for item in result.checks if (item.name, item.status) == (name, "warning")]
+    return next(advice.changes for item in warnings for advice in item.advice if advice.complete)
+
+
 def check(result, name):
     return next(item for item in result.checks if item.name == name)
 

@@ -1,7 +1,6 @@
 """Each check fails for its fault, with a size and a remedy that works; and good data pass."""
 
 import re
-import shlex
 from dataclasses import replace
 from datetime import timedelta
 
@@ -10,16 +9,9 @@ import pytest
 
 from benchmarks import rough
 from tests import makers
-from tests.makers import MIDNIGHT, Z, check, depth, licel_bytes, quick, true_depth, warned, with_air
+from tests.makers import MIDNIGHT, Z, advice, check, depth, licel_bytes, quick, true_depth, warned, with_air
 
 CLOUD = (1500, 40, 8e-3, 18)
-
-
-def advice(text):
-    """The settings that a warning's first flags give."""
-    words = shlex.split(re.search(r"\((--[^)]*)\)", text)[1])
-    pairs = zip(words[::2], words[1::2], strict=True)
-    return {flag[2:].replace("-", "_"): None if value == "auto" else value for flag, value in pairs}
 
 
 def with_signal(data, index, change):
@@ -66,7 +58,7 @@ def test_a_counter_without_a_dead_time_is_judged_by_what_it_costs(tmp_path, shot
     assert float(text.split()[4]) < 10
     assert ("Saturation" in warned(result)) == costly
     if costly:
-        corrected = quick(data, method="derivative", min_range=750, **advice(text))
+        corrected = quick(data, method="derivative", min_range=750, **advice(result, "Saturation"))
         cost = (depth(corrected, "transmission", 760, 1060) - depth(result, "transmission", 760, 1060)) / 300e-6
         assert float(re.search(r"take (\d+) Mm", text)[1]) == pytest.approx(cost, rel=0.2)
         assert not corrected.warnings
@@ -76,8 +68,8 @@ def test_a_counter_without_a_dead_time_is_judged_by_what_it_costs(tmp_path, shot
 
 def test_negative_backscatter_points_to_cleaner_air():
     data = makers.measurement(counts=1e5)
-    text = warned(quick(data, reference_min=3300, reference_max=3700))["Negative backscatter"]
-    assert not quick(data, **advice(text)).warnings
+    result = quick(data, reference_min=3300, reference_max=3700)
+    assert not quick(data, **advice(result, "Negative backscatter")).warnings
 
 
 @pytest.mark.parametrize(("ratio", "impossible"), [(400, True), (110, False), (15, False), (1, True)])
@@ -111,8 +103,7 @@ def test_a_dense_cloud_in_a_single_profile(elastic):
 )
 def test_a_result_that_is_noise_or_does_not_fit_has_a_remedy(settings, name):
     data = makers.measurement(counts=1e4)
-    text = warned(quick(data, **settings))[name]
-    assert name not in warned(quick(data, **settings | advice(text)))
+    assert name not in warned(quick(data, **settings | advice(quick(data, **settings), name)))
 
 
 def test_tikhonov_s_wild_swings_are_a_warning_beside_guided():
@@ -123,7 +114,7 @@ def test_tikhonov_s_wild_swings_are_a_warning_beside_guided():
 
 def test_day_and_night_together(tmp_path):
     data = night(tmp_path, [profile()] * 6 + [profile(sky=3e4)] * 4)
-    result = quick(data, max_range=4000, **advice(warned(quick(data, max_range=4000))["Day and night"]))
+    result = quick(data, max_range=4000, **advice(quick(data, max_range=4000), "Day and night"))
     assert result.origin.profiles == 6
     assert not result.warnings
 
@@ -141,7 +132,7 @@ def test_a_few_misaligned_profiles_are_left_out_unless_that_is_switched_off(tmp_
     assert (screened.origin.profiles, mixed.origin.profiles) == (8, 12)
     assert "00:08" in check(screened, "Odd profiles").text
     assert depth(screened, "em", 900, 2500) == pytest.approx(true_depth(900, 2500), abs=0.01)
-    assert quick(data, screen_profiles=False, **advice(warned(mixed)["Odd profiles"])).origin.profiles == 8
+    assert quick(data, screen_profiles=False, **advice(mixed, "Odd profiles")).origin.profiles == 8
 
 
 def test_half_a_period_that_is_misaligned_is_a_warning(tmp_path):
@@ -181,7 +172,7 @@ def test_the_plain_channel_comes_first_and_another_is_warned_of(other, words):
     assert plain.origin.raman_wavelength == 387
     assert "Channel" not in warned(plain)
     assert words in warned(chosen)["Channel"]
-    assert advice(warned(chosen)["Channel"]) == {"raman_channel": "R387"}
+    assert advice(chosen, "Channel") == {"raman_channel": "R387"}
     assert words in warned(quick(lines(other)))["Channel"]
 
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
+from ramanem.advice import AUTO
 from ramanem.exports.tables import setting_text
 from ramanem.readers.extras import EXTRAS
 from ramanem.settings import Option, Settings, options
-from ramanem.settings_file import AUTO, load_settings
+from ramanem.settings_file import load_settings
 
 _EXTRA_HELP = {
     "sounding": "Pressure and temperature: Wyoming, IGRA2, GDAS1 or a table.",

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from ramanem.errors import RamanemError, SettingsError
+from ramanem.errors import RamanemError, SettingsError, about
 from ramanem.exports import netcdf, report, tables
 from ramanem.readers.files import PathLike, load
-from ramanem.readers.signals import about
 from ramanem.results import Retrieval
 from ramanem.support import atomic
 

@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Literal
 
 import netCDF4
 import numpy as np
 from pydantic import TypeAdapter
 
+from ramanem.advice import Advice
 from ramanem.errors import ReadError
 from ramanem.measurement import Curve
 from ramanem.methods import METHODS
@@ -34,14 +35,33 @@ _EPOCH = "seconds since 1970-01-01 00:00:00"
 _FILL = netCDF4.default_fillvals["f8"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class _StoredCheck:
+    """A check as format 1 holds it. The finding and the advice are optional additions."""
+
+    name: str
+    status: Literal["ok", "note", "warning"]
+    text: str
+    finding: str | None = None
+    advice: tuple[dict[str, str | None], ...] = ()
+
+    @classmethod
+    def of(cls, check: Check) -> "_StoredCheck":
+        advice = tuple(dict(item.values) for item in check.advice)
+        return cls(name=check.name, status=check.status, text=check.text, finding=check.finding, advice=advice)
+
+    def check(self) -> Check:
+        return Check(self.name, self.status, self.finding or self.text, tuple(map(Advice, self.advice)))
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Record:
     """What a retrieval holds beside its arrays and settings."""
 
     columns: list[str]
     curves: list[str]
     methods: dict[str, MethodSummary]
-    checks: tuple[Check, ...]
+    checks: tuple[_StoredCheck, ...]
     origin: Origin
 
 
@@ -238,7 +258,13 @@ def to_bytes(retrieval: Retrieval) -> bytes:
     """The best method goes under EARLINET's names, and every column under its own."""
     origin = retrieval.origin
     level = "altitude" if (np.diff(retrieval["altitude_m"]) > 1e-6).all() else "range"  # a level beam has one altitude
-    record = _Record(list(retrieval.columns), list(retrieval.curves), retrieval.methods, retrieval.checks, origin)
+    record = _Record(
+        columns=list(retrieval.columns),
+        curves=list(retrieval.curves),
+        methods=retrieval.methods,
+        checks=tuple(map(_StoredCheck.of, retrieval.checks)),
+        origin=origin,
+    )
     with ncfile.LOCK:
         dataset = netCDF4.Dataset("result.nc", "w", format="NETCDF4", memory=1024)
         try:
@@ -314,7 +340,7 @@ def from_bytes(data: bytes) -> Retrieval:
         return Retrieval(
             columns,
             record.methods,
-            record.checks,
+            tuple(stored.check() for stored in record.checks),
             from_toml(dataset.getncattr(NETCDF_ATTRIBUTE)),
             record.origin,
             curves,

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
+from ramanem.advice import advise
 from ramanem.errors import SettingsError
 from ramanem.profile import Profile
 from ramanem.support.arrays import Array
@@ -51,7 +52,10 @@ class Smoother:
         else:
             _, fitted, failed = lapack.dpbsv(band, right, lower=True, overwrite_b=True)
         if failed or (self.order > 0 and eta > 1.001 * STIFFEST * self.step.min() ** 2):
-            raise SettingsError(f"η = {eta:.3g} m² is too large to solve for on this grid. Lower it, or rebin.")
+            raise SettingsError(
+                f"η = {eta:.3g} m² is too large to solve for on this grid. Lower it, or rebin.",
+                advice=advise(eta=None) + advise(rebin=None),
+            )
         return fitted.T
 
     def total(self, fitted: Array) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from ramanem.advice import Suggestion
 from ramanem.profile import Profile
 from ramanem.results import Cause, ErrorRows
 from ramanem.settings import Group, Settings
@@ -68,12 +69,12 @@ class Step:
     fitted: Array  # H x
 
 
-Remedy = Callable[[Settings], str]
-"""What to change, with a value, as words that follow "Try to"; empty if there is nothing."""
+Remedy = Callable[[Settings], Suggestion | None]
+"""What to change, with a value, in words that follow "Try to"; None if there is nothing."""
 
 
-def _no_remedy(settings: Settings) -> str:
-    return ""
+def _no_remedy(settings: Settings) -> None:
+    return None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from ramanem.advice import Suggestion, advise
 from ramanem.errors import SettingsError
 from ramanem.methods.base import Method, Solution
 from ramanem.profile import Profile
@@ -39,7 +40,10 @@ def _filtered(values: Array, settings: Settings, width: float) -> Array:
 def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     """Differentiate what aerosol adds to y."""
     if len(profile) // settings.binning < 5:
-        raise SettingsError(f"Binning by {settings.binning} leaves fewer than 5 of the {len(profile)} bins. Lower it.")
+        raise SettingsError(
+            f"Binning by {settings.binning} leaves fewer than 5 of the {len(profile)} bins. Lower it.",
+            advice=advise(binning=None),
+        )
     width = bin_width(profile.range)
     z = _filtered(profile.range, settings, width)
     # A line through n bins of spacing Δ has a slope error of σ √(12 Δ / (n Δ)³).
@@ -57,14 +61,26 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     return Solution(extinction, fitted, "filters", lambda y, backscatter: fit(y)[0], note=note)
 
 
-def _smoother(settings: Settings) -> str:
-    return f"lengthen the window (--fit-window {'auto' if settings.fit_window else 1.5 * WINDOWS[1]})"
+_BY_NOISE = Suggestion("let the noise choose the window", advise(fit_window="auto"))
 
 
-def _sharper(settings: Settings) -> str:
+def _smoother(settings: Settings) -> Suggestion:
+    window = f"{1.5 * WINDOWS[1]:.0f}"
+    return (
+        _BY_NOISE
+        if settings.fit_window
+        else Suggestion(f"lengthen the window to {window} m", advise(fit_window=window))
+    )
+
+
+def _sharper(settings: Settings) -> Suggestion:
     if (settings.fit_window or 0) > WINDOWS[0]:
-        return "let the noise choose the window (--fit-window auto)"
-    return f"smooth less (--fit-window {WINDOWS[0] / 3:.0f} --gaussian-width 0 --running-mean 1 --binning 1)"
+        return _BY_NOISE
+    window = f"{WINDOWS[0] / 3:.0f}"
+    return Suggestion(
+        f"smooth less, with a window of {window} m and no filters",
+        advise(fit_window=window, gaussian_width="0", running_mean="1", binning="1"),
+    )
 
 
 METHOD = Method(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ramanem.advice import Suggestion, advise
 from ramanem.methods import rule
 from ramanem.methods.base import Method, Path, Solution, Step, Stop
 from ramanem.methods.kernels.em import Iteration
@@ -88,7 +89,13 @@ def path(profile: Profile, settings: Settings) -> Iterator[Step]:
 def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     """Iterate until the rule is met, or exactly `settings.iterations` times."""
     last = settings.iterations or settings.max_iterations
-    limits.check("iterations × bins", last * len(profile), limits.WORK, "Lower the iterations, or rebin.")
+    limits.check(
+        "iterations × bins",
+        last * len(profile),
+        limits.WORK,
+        "Lower the iterations, or rebin.",
+        advice=advise(iterations=None) if settings.iterations else advise(max_iterations=None),
+    )
     extra = ballast(profile)
     run = _judged(profile, extra)
     kept, met = [], False
@@ -112,7 +119,7 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     return Solution(profile.aerosol(step.total), step.fitted, stop, replay, iterations=iterations)
 
 
-_BY_RULE = "let the rule stop it (--iterations auto)"
+_BY_RULE = Suggestion("let the rule stop it", advise(iterations="auto"))
 METHOD = Method(
     name="em",
     label="EM",

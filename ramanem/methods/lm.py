@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.methods import rule
 from ramanem.methods.banded import fit_weights
 from ramanem.methods.base import Method, Path, Solution, Step, Stop
@@ -59,7 +60,13 @@ def l_curve(profile: Profile, steps: Sequence[Step], weighted: bool) -> tuple[Ar
 
 def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     """Step until the rule is met, or to the corner of the L-curve."""
-    limits.check("steps × bins", settings.lm_max_steps * len(profile), 2e7, "Lower LM's step cap, or rebin.")
+    limits.check(
+        "steps × bins",
+        settings.lm_max_steps * len(profile),
+        2e7,
+        "Lower LM's step cap, or rebin.",
+        advice=advise(lm_max_steps=None) + advise(rebin=None),
+    )
     stop: Stop = "L-curve corner"
     if settings.lm_stop == "rule":
         step, stop = rule.first_met(profile, path(profile, settings), settings.k)

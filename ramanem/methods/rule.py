@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ramanem.advice import Suggestion, advise
 from ramanem.methods.base import Step, Stop
 from ramanem.methods.kernels.residuals import within
 from ramanem.profile import Profile
@@ -40,16 +41,18 @@ def first_met(profile: Profile, path: Iterable[Step], k: float) -> tuple[Step, S
     return best_defensible(profile, steps, k), "rule not met"
 
 
-def larger_k(settings: Settings) -> str:
+def larger_k(settings: Settings) -> Suggestion:
     """The remedy for a result that the rule left noisy."""
-    return f"raise K (--k {max(3, min(1.5 * settings.k, 20)):.2g})"
+    k = f"{max(3, min(1.5 * settings.k, 20)):.2g}"
+    return Suggestion(f"raise K to {k}", advise(k=k))
 
 
-def smaller_k(settings: Settings) -> str:
+def smaller_k(settings: Settings) -> Suggestion:
     """The remedy for a result that the rule left too smooth."""
-    return f"lower K (--k {min(3, max(settings.k / 2, 0.1)):.2g})"
+    k = f"{min(3, max(settings.k / 2, 0.1)):.2g}"
+    return Suggestion(f"lower K to {k}", advise(k=k))
 
 
-def weighting(settings: Settings) -> str:
+def weighting(settings: Settings) -> Suggestion:
     """The remedy for least squares that weak bins have made noisy."""
-    return larger_k(settings) if settings.weighted else "weight by noise (--weighted)"
+    return larger_k(settings) if settings.weighted else Suggestion("weight by noise", advise(weighted="true"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ramanem.advice import Suggestion, advise
 from ramanem.methods import rule
 from ramanem.methods.banded import STIFFEST, Smoother, fit_weights
 from ramanem.methods.base import Method, Path, Solution, Step, Stop
@@ -60,7 +61,7 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     return Solution(profile.aerosol(step.total), step.fitted, stop, replay, eta=step.parameter)
 
 
-_BY_RULE = "let the rule choose η (--eta auto)"
+_BY_RULE = Suggestion("let the rule choose η", advise(eta="auto"))
 METHOD = Method(
     name="tikhonov",
     label="Tikhonov",

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.errors import RetrievalError, SettingsError
 from ramanem.measurement import Curve, Measurement, clock, seconds
 from ramanem.prepare import calibration, channels, doubts, reference, span, timing
@@ -19,6 +20,8 @@ from ramanem.support.arrays import Array, bin_width, running_mean
 
 PADDING = 1500.0  # m solved beyond the shown range, to keep end effects out of it
 BRIDGED_BINS = 1.5  # so far from its nearest value, an interpolated signal still counts as measured
+_ALL_PROFILES = advise(start_time="auto", end_time="auto")
+_USABLE_RANGE = advise(min_range="auto", max_range="auto")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,10 @@ def period_rows(measurement: Measurement, settings: Settings) -> Array:
     if settings.start_time is None and settings.end_time is None:
         return np.flatnonzero(inside)
     if not measurement.timed:
-        raise SettingsError("These data carry no times, so no period can be chosen. Clear Average from and Average to.")
+        raise SettingsError(
+            "These data carry no times, so no period can be chosen. Clear Average from and Average to.",
+            advice=_ALL_PROFILES,
+        )
     if settings.start_time:
         inside &= measurement.middle >= seconds(settings.start_time)
     if settings.end_time:
@@ -62,7 +68,8 @@ def period_rows(measurement: Measurement, settings: Settings) -> Array:
     if not inside.any():
         raise SettingsError(
             f"No profile is in the chosen period. The data run from {clock(measurement.start[0])} to "
-            f"{clock(measurement.stop[-1])}."
+            f"{clock(measurement.stop[-1])}.",
+            advice=_ALL_PROFILES,
         )
     return np.flatnonzero(inside)
 
@@ -174,15 +181,25 @@ def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = No
     if start >= top:
         raise SettingsError(
             f"The range from {start:.0f} to {top:.0f} m is empty. {raman.channel.name} is usable from "
-            f"{full_overlap:.0f} to {usable_top:.0f} m."
+            f"{full_overlap:.0f} to {usable_top:.0f} m.",
+            advice=_USABLE_RANGE,
         )
     end = max(raman.top, top + PADDING, settings.reference_max or 0)
     chosen = slice(int(np.searchsorted(raman.range, start)), int(np.searchsorted(raman.range, end, side="right")))
     whole, edges = _merged_profile(raman, chosen, beam, settings)
     shown, solved = (int(np.searchsorted(whole.range, limit, side="right")) for limit in (top, top + PADDING))
     if shown < 5:
-        raise SettingsError(f"Too few bins: the range from {start:.0f} to {top:.0f} m holds {shown}, and 5 are needed.")
-    limits.check("the number of bins to solve", solved, limits.SOLVED_BINS, "Rebin, or lower the top of the range.")
+        raise SettingsError(
+            f"Too few bins: the range from {start:.0f} to {top:.0f} m holds {shown}, and 5 are needed.",
+            advice=advise(min_range=None, max_range=None),
+        )
+    limits.check(
+        "the number of bins to solve",
+        solved,
+        limits.SOLVED_BINS,
+        "Rebin, or lower the top of the range.",
+        advice=advise(rebin=None) + advise(max_range=None),
+    )
     whole = calibration.with_constant(replace(whole, shown=shown), settings)
 
     no_backscatter = pair.no_elastic

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 import numpy as np
 
 from ramanem import atmosphere
+from ramanem.advice import advise
 from ramanem.measurement import Measurement, Sounding
 from ramanem.prepare.climatology import ALTITUDES, Place, model_air, model_temperature
 from ramanem.profile import AirDoubt
@@ -123,10 +124,11 @@ def _guessed_altitude(sounding: Sounding | None, pressure: float | None, checks:
         source = f"{altitude:.0f} m is assumed, where the sounding starts"
     text = (
         f"It is not known, so {source}. Each 1000 m too low takes up to 7 Mm⁻¹ from the extinction at 355 nm, and adds "
-        f"10 % to the backscatter. Set Station altitude (--station-altitude{f' {altitude:.0f}' if altitude else ''})."
+        "10 % to the backscatter. Set the station altitude."
     )
+    advice = advise(station_altitude=f"{altitude:.0f}" if altitude else None)
     # With nothing else known of the air either, the total error already allows for it.
-    checks.append(Check(ALTITUDE, "warning" if sounding or altitude else "note", text))
+    checks.append(Check(ALTITUDE, "warning" if sounding or altitude else "note", text, advice))
     return altitude
 
 
@@ -135,7 +137,8 @@ def _contradiction(altitude: float, evidence: str, likely: float) -> Check:
         ALTITUDE,
         "warning",
         f"It is given as {altitude:g} m, but {evidence}. If that is right, the air's density is off by "
-        f"{abs(np.expm1((likely - altitude) / 9500)):.0%}. Check Station altitude (--station-altitude {likely:.0f}).",
+        f"{abs(np.expm1((likely - altitude) / 9500)):.0%}. Check it, or try {likely:.0f} m.",
+        advise(station_altitude=f"{likely:.0f}"),
     )
 
 
@@ -146,9 +149,9 @@ def _from_sounding(sounding: Sounding, altitude: float, time: float, checks: lis
         if abs(level - altitude) > WEATHER_HEIGHT:
             text = (
                 f"It is given as {altitude:g} m, but the ground under the sounding has the pressure of {level:.0f} m. "
-                f"Check that it was launched here, or set Station altitude (--station-altitude {level:.0f})."
+                f"Check that it was launched here, or set the station altitude to {level:.0f} m."
             )
-            checks.append(Check(ALTITUDE, "warning", text))
+            checks.append(Check(ALTITUDE, "warning", text, advise(station_altitude=f"{level:.0f}")))
         sounding = replace(sounding, altitude=sounding.altitude + altitude)
     elif first > altitude + NEARBY_HEIGHT:
         checks.append(_contradiction(altitude, f"the sounding starts at {first:.0f} m", first))
@@ -156,7 +159,10 @@ def _from_sounding(sounding: Sounding, altitude: float, time: float, checks: lis
     if gap > STALE:
         checks.append(
             Check(
-                "Atmosphere", "warning", f"The sounding is {gap / 86_400:.1f} days from the signals. Load a nearer one."
+                "Atmosphere",
+                "warning",
+                f"The sounding is {gap / 86_400:.1f} days from the signals. Load a nearer one.",
+                advise(sounding=None),
             )
         )
     return Air(altitude, sounding, True, CLIMATOLOGY if gap > STALE else MEASURED, checks=tuple(checks))
@@ -177,12 +183,13 @@ def _from_model(
             temperature = None
             checks.append(Check("Atmosphere", "note", f"{found}, which is not credible, so it is not used."))
         elif abs(departure) > UNUSUAL_DEPARTURE:
-            remedy = "" if place else ", or set Latitude (--latitude)"
+            remedy = "" if place else ", or set the latitude"
             text = (
                 f"{found}. It is used, but the air aloft is a guess, and the extinction may be off by "
-                f"{0.25 * abs(departure):.0f} Mm⁻¹. Load a sounding (--sounding){remedy}."
+                f"{0.25 * abs(departure):.0f} Mm⁻¹. Load a sounding{remedy}."
             )
-            checks.append(Check("Atmosphere", "warning", text))
+            advice = advise(sounding=None) + (() if place else advise(latitude=None))
+            checks.append(Check("Atmosphere", "warning", text, advice))
             doubt = replace(STANDARD, density=CLIMATOLOGY.density)
         else:
             doubt = replace(doubt, density=TIED_DENSITY)
@@ -229,8 +236,8 @@ def choose_air(
     if settings.date and (own_day := _day_of(measurement, rows)):
         apart = abs((own_day - settings.date).days) % 365.25
         if OTHER_SEASON < apart < 365.25 - OTHER_SEASON:
-            text = f"The date is set to {settings.date}, but the signals are from {own_day}. Clear Date (--date auto)."
-            checks.append(Check("Atmosphere", "warning", text))
+            text = f"The date is set to {settings.date}, but the signals are from {own_day}. Clear the date."
+            checks.append(Check("Atmosphere", "warning", text, advise(date="auto")))
     air = _from_model(place_of(measurement, rows, settings), altitude, pressure, temperature, checks)
     if given is None and pressure is None:
         air = replace(air, doubt=replace(air.doubt, density=float(np.hypot(air.doubt.density, UNKNOWN_HEIGHT))))

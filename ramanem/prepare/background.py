@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.atmosphere import number_density, return_shape
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel
@@ -112,7 +113,8 @@ def estimate(beam: Beam, channel: Channel, range_m: Array, values: Array, settin
         if inside.sum() < 3:
             raise SettingsError(
                 f"The background range holds fewer than 3 bins; {channel.name} covers {range_m[0]:.0f} to "
-                f"{range_m[-1]:.0f} m."
+                f"{range_m[-1]:.0f} m.",
+                advice=advise(background_min="auto", background_max="auto"),
             )
         return _mean(range_m[inside], values[inside], "the chosen range")
     if channel.corrected:

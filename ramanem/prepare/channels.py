@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ramanem.advice import Advice, advise
 from ramanem.errors import RetrievalError, SettingsError
 from ramanem.measurement import Channel, Measurement
 from ramanem.prepare.detector import find_channel
@@ -43,7 +44,8 @@ def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Chan
         named = find_channel(measurement.channels, settings.raman_channel)
         if named.role != "raman":
             raise SettingsError(
-                f"{named.name} is not a Raman channel. If its wavelength is wrong, rename it with Columns (--columns)."
+                f"{named.name} is not a Raman channel. If its wavelength is wrong, rename it with Columns.",
+                advice=advise(raman_channel="auto") + advise(columns=None),
             )
         candidates = [named]
     else:
@@ -57,9 +59,11 @@ def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Chan
         return candidates
     matching = [channel for channel in candidates if abs(channel.laser_wavelength - settings.wavelength) < SAME_LINE]
     if not matching:
-        lines = ", ".join(sorted({f"{channel.laser_wavelength:g}" for channel in candidates}))
+        lines = sorted({f"{channel.laser_wavelength:g}" for channel in candidates})
         raise SettingsError(
-            f"No Raman channel belongs to a laser wavelength of {settings.wavelength:g} nm. Choose from {lines} nm."
+            f"No Raman channel belongs to a laser wavelength of {settings.wavelength:g} nm. "
+            f"Choose from {', '.join(lines)} nm.",
+            advice=tuple(Advice({"wavelength": line}) for line in lines),
         )
     return matching
 
@@ -114,7 +118,9 @@ def choose_elastic(
             return None, "the elastic channel is switched off in the settings"
         named = find_channel(measurement.channels, settings.elastic_channel)
         if named not in candidates:
-            raise SettingsError(f"{named.name} is not an elastic channel at {line:g} nm.")
+            raise SettingsError(
+                f"{named.name} is not an elastic channel at {line:g} nm.", advice=advise(elastic_channel="auto")
+            )
         candidates = [named]
     elif not candidates:
         return None, f"the data hold no elastic channel at {line:g} nm"

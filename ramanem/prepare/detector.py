@@ -1,12 +1,14 @@
 """Undo the detector, profile by profile, and average in time: dead time, dark signal, zero bin."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.special import lambertw
 
+from ramanem.advice import advise
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel
 from ramanem.settings import Settings
@@ -46,6 +48,20 @@ def find_channel(channels: tuple[Channel, ...], key: str) -> Channel:
 def by_channel(channels: tuple[Channel, ...], values: Mapping[str, float]) -> dict[str, float]:
     """A per-channel setting under the channels' full names."""
     return {find_channel(channels, key).name: value for key, value in values.items()}
+
+
+def short_name(channels: tuple[Channel, ...], name: str) -> str:
+    """What to type for a channel: the first word of its name if that names it alone, else its number."""
+    word = name.partition(" ")[0]
+    with suppress(SettingsError):
+        if not set(word) & set(",;") and find_channel(channels, word).name == name:
+            return word
+    return str([channel.name for channel in channels].index(name))
+
+
+def by_channel_text(channels: tuple[Channel, ...], values: Mapping[str, float]) -> str:
+    """Values under full names, as a per-channel setting takes them."""
+    return ",".join(f"{short_name(channels, name)}={value:g}" for name, value in values.items())
 
 
 def rate_per_count(range_m: Array) -> float:
@@ -94,7 +110,8 @@ def _linearised(channel: Channel, counts: Array, shots: Array, settings: Setting
         return counts, ""
     if not np.isfinite(shots).all():
         raise SettingsError(
-            f"A dead time needs the count rate, but {channel.name} has no number of shots. Set Shots (--shots)."
+            f"A dead time needs the count rate, but {channel.name} has no number of shots. Set Shots.",
+            advice=advise(shots=None),
         )
     to_rate = rate_per_count(channel.range) / shots[:, None]
     if polynomial:

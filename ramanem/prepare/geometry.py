@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.errors import AmbiguousError, SettingsError
 from ramanem.measurement import Measurement, Sounding, clock
 from ramanem.prepare.air import Air, choose_air
@@ -46,7 +47,8 @@ def zenith_angle(measurement: Measurement, settings: Settings) -> float:
     zenith = abs(measurement.angle + 90 if raymetrics else measurement.angle)
     if zenith > 90:
         raise SettingsError(
-            f"The file's angle of {measurement.angle:g}° points below the horizon. Set the zenith angle (--zenith)."
+            f"The file's angle of {measurement.angle:g}° points below the horizon. Set the zenith angle.",
+            advice=advise(zenith=None),
         )
     return zenith
 
@@ -60,13 +62,16 @@ def choose_ascent(soundings: tuple[Sounding, ...], time: float, settings: Settin
     )
     if settings.ascent is not None:
         if settings.ascent > len(soundings):
-            raise SettingsError(f"There is no ascent {settings.ascent}. The ascents are {listing}.")
+            raise SettingsError(
+                f"There is no ascent {settings.ascent}. The ascents are {listing}.", advice=advise(ascent=None)
+            )
         return soundings[settings.ascent - 1]
     gaps = np.array([abs(item.time - time) if item.time else np.inf for item in soundings])
     if not gaps.min() <= SAME_WEATHER:
         raise AmbiguousError(
             f"The sounding file holds {len(soundings)} ascents, and none is known to be within 12 h of the "
-            f"signals. Choose one with Ascent (--ascent): {listing}."
+            f"signals. Choose one of {listing}.",
+            advice=advise(ascent=None),
         )
     return soundings[int(np.argmin(gaps))]
 

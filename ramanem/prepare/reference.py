@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.errors import SettingsError
 from ramanem.profile import Elastic, Profile
 from ramanem.settings import Settings
@@ -148,7 +149,8 @@ def calibrate_elastic(profile: Profile, partner: Partner, top: float, settings: 
         first, last = int(np.searchsorted(z, low)), int(np.searchsorted(z, high or low + 1000, side="right"))
         if last - first < 2:
             raise SettingsError(
-                f"The reference range must hold at least 2 bins of the usable range, {z[0]:.0f} to {z[-1]:.0f} m."
+                f"The reference range must hold at least 2 bins of the usable range, {z[0]:.0f} to {z[-1]:.0f} m.",
+                advice=advise(reference_min="auto", reference_max="auto"),
             )
     ratio, error = _ratio(terms[:, first:last].sum(axis=1))
     if not ratio > 3 * error:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.errors import SettingsError
 from ramanem.measurement import Channel, Measurement
 from ramanem.prepare import background, noise
@@ -86,7 +87,10 @@ def _model_sigma(channel: Channel, mean: Average, keep: Array, settings: Setting
         if valid.sum() >= len(stated) / 4:
             return np.interp(mean.range[keep], mean.range[keep][valid], stated[valid]), "the file's errors"
     if wanted == "stated":
-        raise SettingsError(f"The file states no usable errors for {channel.name}. Choose another source of σ.")
+        raise SettingsError(
+            f"The file states no usable errors for {channel.name}. Choose another source of σ.",
+            advice=advise(sigma=None),
+        )
     counts = channel.mode == "counting" and not channel.corrected
     if wanted == "poisson" or (wanted == "auto" and counts):
         raw = np.maximum(mean.raw[keep], 0)

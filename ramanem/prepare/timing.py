@@ -7,8 +7,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.measurement import Channel, Measurement
-from ramanem.prepare.detector import by_channel
+from ramanem.prepare.detector import by_channel, by_channel_text
 from ramanem.prepare.lag import LAGS, analog_twin, best_lag, correlation
 from ramanem.prepare.onset import Onset, find_onset, refutes_shot
 from ramanem.results import SLIGHT, Check
@@ -53,23 +54,28 @@ def _judge(channel: Channel, onset: Onset, refuted: bool) -> tuple[int, Check | 
     metres = (first - assumed) * bin_width(channel.range)
     found = f"Light first arrives in bin {first}, counted from 0"
     cost = f"about {shift_cost(metres, 1000) * 1e6:.0f} Mm⁻¹ at 1 km"
-    flag = f"Pre-trigger bins (--pretrigger-bins {first})"
+    advice = advise(pretrigger_bins=str(first))
     if metres > 0 and not onset.flash and (refuted or not (onset.sharp or metres > LONGEST_BLIND_ZONE)):
         return 0, None
     if channel.first_bin == "set":
         if abs(first - assumed) < 3 or (0 < metres < LONGEST_BLIND_ZONE and not onset.flash):
             return 0, None
-        text = f"{found}, but range 0 is set at bin {assumed}. If the laser fires there, that costs {cost}. Try {flag}."
-        return 0, Check(FIRST_BIN, "warning", text)
+        text = (
+            f"{found}, but range 0 is set at bin {assumed}. If the laser fires there, that costs {cost}. "
+            f"Try {first} pre-trigger bins."
+        )
+        return 0, Check(FIRST_BIN, "warning", text, advice)
     plain = metres < 0 or onset.flash or (onset.sharp and (metres > LONGEST_BLIND_ZONE or channel.first_bin == "usual"))
     if plain:
         return first - assumed, Check(FIRST_BIN, "note", f"{found}, so range 0 is put there, and not at bin {assumed}.")
     taken = metres > COMMON_BLIND_ZONE
     text = (
         f"{found}: at the shot, or where the beam comes into view. The {'first' if taken else 'second'} is assumed, "
-        f"and the difference is {cost}. Say which with {flag}, or {assumed}."
+        f"and the difference is {cost}. Say which, with {first} or {assumed} pre-trigger bins."
     )
-    return (first - assumed) * taken, Check(FIRST_BIN, "warning" if shift_cost(metres, 1000) > SLIGHT else "note", text)
+    advice += advise(pretrigger_bins=str(assumed))
+    check = Check(FIRST_BIN, "warning" if shift_cost(metres, 1000) > SLIGHT else "note", text, advice)
+    return (first - assumed) * taken, check
 
 
 def _learn_first_bins(channels: list[Channel], rows: Array, timing: Timing) -> dict[str, Onset]:
@@ -172,11 +178,13 @@ def findings(measurement: Measurement, channel: Channel, start: float, settings:
         found += given[counter] - timing.shifts.get(counter, 0) if counter in given else 0
         cost = shift_cost((given[channel.name] - found) * width, start)
         if (counter or timing.shifts.get(channel.name)) and abs(given[channel.name] - found) > 3 and cost > SLIGHT:
+            others = {name: bins for name, bins in given.items() if name != channel.name}
             yield Check(
                 FIRST_BIN,
                 "warning",
                 f"The zero bin of {channel.name} is set to {given[channel.name]:g}, but the signals show {found:g}. "
-                f"The difference is about {cost * 1e6:.0f} Mm⁻¹ at the start. Clear Zero bin by channel (--zero-bin).",
+                f"The difference is about {cost * 1e6:.0f} Mm⁻¹ at the start. Clear that zero bin.",
+                advise(zero_bin=by_channel_text(measurement.channels, others)),
             )
         return
     if channel.name in timing.checks:
@@ -189,8 +197,8 @@ def findings(measurement: Measurement, channel: Channel, start: float, settings:
             LAG,
             "warning" if cost > SLIGHT else "note",
             f"The data do not show it for {channel.name}, so none is applied. The usual {USUAL_LAG} bins would add "
-            f"{cost * 1e6:.0f} Mm⁻¹ at the start. Set Zero bin by channel (--zero-bin "
-            f"{channel.name.split()[0]}={USUAL_LAG}).",
+            f"{cost * 1e6:.0f} Mm⁻¹ at the start. Try {USUAL_LAG} as its zero bin.",
+            advise(zero_bin=by_channel_text(measurement.channels, given | {channel.name: USUAL_LAG})),
         )
     elif lag := timing.lags[channel.name]:
         yield Check(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.methods.base import Solution
 from ramanem.products.backscatter import raman_backscatter
 from ramanem.profile import Profile
@@ -24,7 +25,13 @@ class Draws:
 
 def make_draws(profile: Profile, count: int, seed: int) -> Draws:
     """Noise in each bin, in the background, in C and in the backscatter's calibration."""
-    limits.check("draws × bins", count * len(profile), 1e7, "Lower the draws, or rebin.")
+    limits.check(
+        "draws × bins",
+        count * len(profile),
+        1e7,
+        "Lower the draws, or rebin.",
+        advice=advise(draws=None) + advise(rebin=None),
+    )
     generator = np.random.default_rng(seed)
     shape = (count, len(profile))
     change = generator.standard_normal(shape) * profile.noise
@@ -45,7 +52,13 @@ def make_draws(profile: Profile, count: int, seed: int) -> Draws:
 def replay(solution: Solution, y: Array, backscatter: Array, progress: Progress, doing: str) -> Array:
     """`solution.replay` within the limit on work, in pieces between which it can be cancelled."""
     work = y.shape[1] * (solution.iterations or 1)
-    limits.check("iterations × bins × draws", work * len(y), limits.WORK, "Lower the iterations or the draws.")
+    limits.check(
+        "iterations × bins × draws",
+        work * len(y),
+        limits.WORK,
+        "Lower the iterations or the draws.",
+        advice=advise(iterations=None) + advise(draws=None),
+    )
     size = int(np.clip(min(CHUNK_WORK / work, 2e5 / y.shape[1]), 2, 100))
     pieces = []
     for first in range(0, len(y), size):

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ramanem.errors import RamanemError, ReadError
+from ramanem.errors import RamanemError, ReadError, about
 from ramanem.measurement import Measurement
 from ramanem.prepare.detector import average
 from ramanem.readers.files import File, source
-from ramanem.readers.signals import about, read_signals
+from ramanem.readers.signals import read_signals
 from ramanem.readers.soundings import read_soundings
 from ramanem.readers.tables.curves import read_overlap, read_truth
 from ramanem.settings import Settings

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.errors import AmbiguousError, SettingsError
 from ramanem.measurement import NITROGEN_SHIFT, Channel, Mode, Role, identify, nitrogen_line
 from ramanem.readers.titles import Title, assigned, describe
@@ -95,7 +96,8 @@ def renamed(channels: list[Channel], settings: Settings) -> tuple[Channel, ...]:
                 channel = replace(channel, role="other")
             else:
                 raise SettingsError(
-                    f"Columns (columns) calls channel {index} {names[index]!r}, but this file holds signals only."
+                    f"Columns calls channel {index} {names[index]!r}, but this file holds signals only.",
+                    advice=advise(columns=None),
                 )
         result.append(channel)
     return tuple(result)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ramanem.errors import AmbiguousError, RamanemError, ReadError
+from ramanem.errors import AmbiguousError, RamanemError, ReadError, about
 from ramanem.measurement import Measurement
 from ramanem.readers import licel, netcdf
 from ramanem.readers.files import File, source
@@ -15,12 +15,6 @@ from ramanem.support.progress import Progress, silent
 
 READERS = (netcdf, licel, table)
 MOST_NAMED = 20
-
-
-def about(name: str, error: RamanemError) -> RamanemError:
-    """The error with the file's name in front."""
-    message = f"{name}: {str(error).rstrip('.')}."
-    return AmbiguousError(message, error.preview) if isinstance(error, AmbiguousError) else type(error)(message)
 
 
 def read_bytes(data: bytes, settings: Settings) -> Measurement:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.errors import ReadError
 from ramanem.measurement import Curve, Measurement, Source, untimed
 from ramanem.support import limits
@@ -41,7 +42,10 @@ def _joined_air(curves: list[Curve | None], counts: list[int], order: Array) -> 
     grid = np.unique(np.concatenate([curve.range for curve in given]))
     grid = grid[(grid >= max(curve.range[0] for curve in given)) & (grid <= min(curve.range[-1] for curve in given))]
     if len(grid) < 2:
-        raise ReadError("The files give their pressure and temperature over ranges that do not meet. Load a sounding.")
+        raise ReadError(
+            "The files give their pressure and temperature over ranges that do not meet. Load a sounding.",
+            advice=advise(sounding=None),
+        )
     rows = [
         np.interp(grid, curve.range, row) if curve else untimed(len(grid))
         for curve, count in zip(curves, counts, strict=True)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from ramanem.advice import advise
 from ramanem.errors import SettingsError
 from ramanem.settings import split_pairs
 
@@ -149,18 +150,20 @@ def assigned(columns: str | None, titles: list[str]) -> dict[int, str]:
             else {str(index): name.strip() or "ignore" for index, name in enumerate(columns.split(","))}
         )
     except ValueError as error:
-        raise SettingsError(f"Columns (columns): {error}.") from None
+        raise SettingsError(f"Columns: {error}.", advice=advise(columns=None)) from None
     positions = {title.casefold(): index for index, title in enumerate(titles)} | {
         str(index): index for index in range(len(titles))
     }
     for key, name in pairs.items():
         if key.casefold() not in positions:
             raise SettingsError(
-                f"Columns (columns) names column {key!r}, but the file has columns 0 to {len(titles) - 1}."
+                f"Columns names column {key!r}, but the file has columns 0 to {len(titles) - 1}.",
+                advice=advise(columns=None),
             )
         if name not in ("", "-") and not describe(name).kind:
             raise SettingsError(
-                f"Columns (columns): {name!r} is not understood. Use names like range_m, raman_387, elastic_355, "
-                "sigma_387, pressure_hPa, temperature_C or ignore."
+                f"Columns: {name!r} is not understood. Use names like range_m, raman_387, elastic_355, "
+                "sigma_387, pressure_hPa, temperature_C or ignore.",
+                advice=advise(columns=None),
             )
     return {positions[key.casefold()]: "ignore" if name in ("", "-") else name for key, name in pairs.items()}

@@ -1,5 +1,6 @@
 """Upper bounds on what is read and computed. docs/deployment.md lists them for operators."""
 
+from ramanem.advice import Advice
 from ramanem.errors import LimitError
 
 MIB = 2**20
@@ -23,7 +24,9 @@ WORK = 10**11  # iterations × bins × draws
 WINDOWS = 1500
 
 
-def check(what: str, amount: float, limit: float, advice: str = "") -> None:
+def check(what: str, amount: float, limit: float, hint: str = "", *, advice: tuple[Advice, ...] = ()) -> None:
     """Refuse an `amount` of `what` that is over its `limit`."""
     if amount > limit:
-        raise LimitError(f"Too large: {what} is {amount:,.0f}, and the limit is {limit:,.0f}. {advice}".strip())
+        raise LimitError(
+            f"Too large: {what} is {amount:,.0f}, and the limit is {limit:,.0f}. {hint}".strip(), advice=advice
+        )

@@ -5,10 +5,14 @@ note and never a tick. A check is a function of the `Case` that yields its lines
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
+from ramanem.advice import Advice
+from ramanem.errors import SettingsError
 from ramanem.products.checks import air, backscatter, detector, fits, period, signal
 from ramanem.products.checks.case import Case
 from ramanem.results import Check
+from ramanem.settings import Settings
 
 CHECKS = (
     signal.reach,
@@ -46,6 +50,18 @@ OF_THE_SIGNALS = (
 )
 
 
+def _followable(advice: Advice, settings: Settings) -> Advice:
+    """Values that the other settings forbid, such as a start above the chosen top, are left for the user to find."""
+    try:
+        settings.replace(**advice.changes)
+    except SettingsError:
+        return Advice(dict.fromkeys(advice.values))
+    return advice
+
+
 def checklist(case: Case, checks: Sequence[Callable[[Case], Iterator[Check]]] = CHECKS) -> tuple[Check, ...]:
     """The eight standing checks, then whatever else applies."""
-    return tuple(dict.fromkeys(line for check in checks for line in check(case)))
+    lines = dict.fromkeys(line for check in checks for line in check(case))
+    return tuple(
+        replace(line, advice=tuple(_followable(item, case.settings) for item in line.advice)) for line in lines
+    )

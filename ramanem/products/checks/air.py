@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ramanem.advice import Suggestion, advise
 from ramanem.products.checks.case import Case, km, per_mm
 from ramanem.products.diagnostics import TOLERATED
 from ramanem.results import Check
@@ -28,6 +29,7 @@ def rayleigh(case: Case) -> Iterator[Check]:
             "warning",
             f"{found}. Suspect {cause}, or the temperature profile. The backscatter, if any, is calibrated there and "
             "suffers too. Try another reference range, or a sounding.",
+            advise(reference_min=None, reference_max=None) + advise(sounding=None),
         )
     elif fit.error > VAGUE_FIT:
         text = f"{found}. That is too noisy to tell whether the air there is clean, as the backscatter assumes."
@@ -59,12 +61,19 @@ def negative_extinction(case: Case) -> Iterator[Check]:
 def dense_cloud(case: Case) -> Iterator[Check]:
     if cloud := case.diagnosis.cloud:
         room = cloud.base - case.start > 10 * case.profile.step[0]
-        remedy = f"End the range below it (--max-range {cloud.base - 50:.0f})" if room else "Choose a clear period"
+        top = cloud.base - 50
+        remedy = (
+            Suggestion(f"End the range below it, at {km(top)}", advise(max_range=f"{top:.0f}"))
+            if room
+            else Suggestion("Choose a clear period")
+        )
         yield Check(
             "Dense cloud",
             "warning",
             f"There is a cloud from {km(cloud.base)}, with an extinction of {per_mm(cloud.extinction)} or more. "
-            f"Multiple scattering makes that too low, by up to half, and little signal is left above it. {remedy}.",
+            f"Multiple scattering makes that too low, by up to half, and little signal is left above it. "
+            f"{remedy.words}.",
+            remedy.advice,
         )
 
 

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ramanem.advice import Suggestion, advise
 from ramanem.prepare import doubts
-from ramanem.products.checks.case import Case, km, per_mm
+from ramanem.prepare.detector import by_channel, by_channel_text
+from ramanem.products.checks.case import Case, km, per_mm, start_higher
 from ramanem.products.diagnostics import LIDAR_RATIOS, RATIO_WINDOW
 from ramanem.results import Check
 
@@ -23,6 +25,7 @@ def elastic_channel(case: Case) -> Iterator[Check]:
             "warning",
             f"{name} sees one polarisation only, so the backscatter of dust and ice is wrong. Choose a total channel "
             "if there is one.",
+            advise(elastic_channel=None),
         )
     total = profile.elastic.gain * profile.elastic.signal / profile.signal
     lost = float(np.max(total * doubts.uncorrected_loss(elastic, profile.range)))
@@ -31,11 +34,14 @@ def elastic_channel(case: Case) -> Iterator[Check]:
         yield Check("Backscatter", "warning", text)
     elif lost > LOST_BACKSCATTER and (case.pair.raman.dead_time_known or case.pair.raman.rate is None):
         usual = f"{doubts.USUAL_DEAD_TIME:g}"
+        channels = case.measurement.channels
+        dead_times = by_channel(channels, case.settings.channel_dead_time) | {name: doubts.USUAL_DEAD_TIME}
         yield Check(
             "Backscatter",
             "warning",
             f"No dead time is known for {name}. A usual {usual} ns would take up to {lost * 1e6:.1f} Mm⁻¹ sr⁻¹ from "
-            f"the backscatter. Set Dead time by channel (--channel-dead-time {name.split()[0]}={usual}).",
+            f"the backscatter. Set that channel's own dead time, or try {usual} ns.",
+            advise(channel_dead_time=by_channel_text(channels, dead_times)),
         )
 
 
@@ -43,20 +49,23 @@ def negative(case: Case) -> Iterator[Check]:
     if not (found := case.diagnosis.negative_backscatter):
         return
     if found.worst < case.start + RATIO_WINDOW:
-        remedy = (
-            "Near the start, suspect the elastic channel's dead time or an overlap that differs between the channels. "
-            f"Start higher (--min-range {found.top:.0f})"
+        cause = (
+            "Near the start, suspect the elastic channel's dead time or an overlap that differs between the channels"
         )
+        remedy = start_higher(found.top)
     else:
-        remedy = (
-            "The reference range holds aerosol, or a background is wrong. Put the reference there (--reference-min "
-            f"{found.worst - RATIO_WINDOW / 2:.0f} --reference-max {found.worst + RATIO_WINDOW / 2:.0f})"
+        cause = "The reference range holds aerosol, or a background is wrong"
+        low, high = found.worst - RATIO_WINDOW / 2, found.worst + RATIO_WINDOW / 2
+        remedy = Suggestion(
+            f"Put the reference there, from {km(low)} to {km(high)}",
+            advise(reference_min=f"{low:.0f}", reference_max=f"{high:.0f}"),
         )
     yield Check(
         "Negative backscatter",
         "warning",
         f"It is significantly below zero between {km(found.bottom)} and {km(found.top)}, by up to "
-        f"{abs(found.backscatter) * 1e6:.2f} Mm⁻¹ sr⁻¹. {remedy}.",
+        f"{abs(found.backscatter) * 1e6:.2f} Mm⁻¹ sr⁻¹. {cause}. {remedy.words}.",
+        remedy.advice,
     )
 
 
@@ -71,7 +80,11 @@ def lidar_ratio(case: Case) -> Iterator[Check]:
         else "an incomplete overlap or dead time"
     )
     low = found.bottom - case.start < case.top - found.top
-    remedy = f"--min-range {found.top:.0f}" if low else f"--max-range {found.bottom:.0f}"
+    remedy = (
+        Suggestion(f"start at {km(found.top)}", advise(min_range=f"{found.top:.0f}"))
+        if low
+        else Suggestion(f"end at {km(found.bottom)}", advise(max_range=f"{found.bottom:.0f}"))
+    )
     room = max(found.bottom - case.start, case.top - found.top) > RATIO_WINDOW
     yield Check(
         "Lidar ratio",
@@ -79,5 +92,6 @@ def lidar_ratio(case: Case) -> Iterator[Check]:
         f"It is impossible between {km(found.bottom)} and {km(found.top)}. At {km(found.worst)} the Raman signal shows "
         f"{'-' * (found.extinction < 0)}{per_mm(found.extinction)} for a backscatter of {found.backscatter * 1e6:.2f} "
         f"Mm⁻¹ sr⁻¹, which is {ratio}; aerosol has {LIDAR_RATIOS[0]:g} to {LIDAR_RATIOS[1]:g} sr. Suspect {causes}, "
-        f"or misalignment.{f' Leave that stretch out ({remedy}).' if room else ''}",
+        f"or misalignment.{f' Leave that stretch out: {remedy.words}.' if room else ''}",
+        remedy.advice if room else (),
     )

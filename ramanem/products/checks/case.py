@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ramanem.advice import Suggestion, advise
 from ramanem.measurement import Measurement
 from ramanem.methods.base import Solution
 from ramanem.prepare import Pair, Prepared
@@ -53,3 +54,7 @@ def km(metres: float) -> str:
 def per_mm(extinction: float) -> str:
     """An extinction's size, given in 1/m."""
     return f"{abs(extinction) * 1e6:.0f} Mm⁻¹"
+
+
+def start_higher(metres: float) -> Suggestion:
+    return Suggestion(f"Start higher, at {km(metres)}", advise(min_range=f"{metres:.0f}"))

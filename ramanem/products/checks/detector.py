@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.prepare import doubts
 from ramanem.prepare import timing as zero_bins
-from ramanem.products.checks.case import Case, km, per_mm
+from ramanem.prepare.detector import short_name
+from ramanem.products.checks.case import Case, km, per_mm, start_higher
 from ramanem.results import SLIGHT, Check
 
 CORRECTABLE_RATE = 60.0  # MHz up to which a dead-time correction is to be trusted
@@ -34,7 +36,8 @@ def _dead_time(case: Case, highest: str) -> Check:
         "Saturation",
         "warning",
         f"{found}, and over {per_mm(SLIGHT)} up to {km(profile.range[cost > SLIGHT][-1])}.{_not_glued(case)} "
-        f"Set the counter's own Dead time (--dead-time {usual}).",
+        f"Set the counter's own dead time, or try {usual} ns.",
+        advise(dead_time=usual),
     )
 
 
@@ -48,11 +51,13 @@ def _count_rate(case: Case) -> Check:
     if rate <= CORRECTABLE_RATE:
         return Check("Saturation", "ok", f"{highest}, corrected with {raman.dead_time or 'the 0 ns that are set'}.")
     sound = raman.range[raman.rate > CORRECTABLE_RATE][-1]
+    remedy = start_higher(sound)
     return Check(
         "Saturation",
         "warning",
         f"{highest}, and is over {CORRECTABLE_RATE:g} MHz up to {km(sound)}, where no dead time corrects it "
-        f"well.{_not_glued(case)} Start higher (--min-range {sound:.0f}).",
+        f"well.{_not_glued(case)} {remedy.words}.",
+        remedy.advice,
     )
 
 
@@ -63,6 +68,7 @@ def saturation(case: Case) -> Iterator[Check]:
             "Saturation",
             "warning",
             f"The detector is saturated up to {km(raman.linear_from)}. Start above that, or use an analog channel.",
+            advise(min_range=f"{np.ceil(raman.linear_from):.0f}") + advise(raman_channel=None),
         )
     elif glue:
         fitted = "" if glue.fitted_dead_time is None else f" The fit gives a dead time of {glue.fitted_dead_time:g} ns."
@@ -93,9 +99,10 @@ def channel(case: Case) -> Iterator[Check]:
     plain = [
         other for other in case.measurement.channels if other.role == "raman" and not (other.rotational or other.ozone)
     ]
-    instead = (
-        f" Try {plain[0].name} as the Raman channel (--raman-channel {plain[0].name.split()[0]})." if plain else ""
-    )
+    instead = f" Try {plain[0].name} as the Raman channel." if plain else ""
+    advice = advise(raman_channel=short_name(case.measurement.channels, plain[0].name)) if plain else ()
+    if plain and case.settings.wavelength not in (None, plain[0].laser_wavelength):
+        advice = advise(**advice[0].values, wavelength="auto")
     if used.ozone:
         yield Check(
             "Channel",
@@ -103,6 +110,7 @@ def channel(case: Case) -> Iterator[Check]:
             f"Ozone absorbs at {used.laser_wavelength:g} and {used.wavelength:g} nm, and is not corrected. A usual "
             f"{doubts.USUAL_OZONE * 1e9:.0f} ppb add {per_mm(doubts.ozone_absorption(profile)[0] / profile.both_ways)} "
             f"to the extinction.{instead}",
+            advice,
         )
     if used.rotational:
         yield Check(
@@ -111,6 +119,7 @@ def channel(case: Case) -> Iterator[Check]:
             f"{used.name} is rotational Raman, whose strength depends on temperature unless its filter is made not to. "
             f"At {doubts.ROTATIONAL_SLOPE:.1%} per K, the usual cooling with height moves the extinction by "
             f"{per_mm(doubts.ROTATIONAL_SLOPE * doubts.USUAL_LAPSE / profile.both_ways)}.{instead}",
+            advice,
         )
 
 
@@ -124,19 +133,23 @@ def background(case: Case) -> Iterator[Check]:
 
     if base.doubtful:
         text = f"It is {base.source}. If the signal still holds one, set it, or give data that reach farther."
-        yield Check("Background", "warning" if cost(base.doubtful) > OFF_DEPTH else "note", text)
+        yield Check(
+            "Background", "warning" if cost(base.doubtful) > OFF_DEPTH else "note", text, advise(background=None)
+        )
     elif base.measured is not None and cost(base.value - base.measured) > OFF_DEPTH:
         yield Check(
             "Background",
             "warning",
             f"It is set to {base.value:.4g}, but these profiles show {base.measured:.4g}. That moves the optical depth "
-            f"by {cost(base.value - base.measured):.2f}. Clear Background (--background auto).",
+            f"by {cost(base.value - base.measured):.2f}. Clear the background.",
+            advise(background="auto"),
         )
     elif cost(base.sag) > OFF_DEPTH:
         yield Check(
             "Background",
             "warning",
             f"Farther out the signal sinks {base.sag:.2g} below it, so the baseline is not flat. That adds at least "
-            f"{cost(base.sag):.2f} to the optical depth, mostly near the top. Load a dark run (--dark), or set "
-            f"Background (--background {base.value - base.sag:.6g}).",
+            f"{cost(base.sag):.2f} to the optical depth, mostly near the top. Load a dark run, or set "
+            f"the background to {base.value - base.sag:.6g}.",
+            advise(dark=None) + advise(background=f"{base.value - base.sag:.6g}"),
         )

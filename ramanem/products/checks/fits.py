@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ramanem.advice import Suggestion, advise
 from ramanem.methods import METHODS, rule
 from ramanem.methods.base import Solution
 from ramanem.prepare.span import OVERLAP_MARGIN
 from ramanem.products.checks.case import Case, km, per_mm
-from ramanem.products.checks.signal import SCATTER_BOUNDS
+from ramanem.products.checks.signal import SCATTER_BOUNDS, sigma_from_scatter
 from ramanem.products.diagnostics import ROUGH_WINDOW
 from ramanem.results import CAUSES, Cause, Check, best_method
 from ramanem.support.arrays import bins_in, running_mean
@@ -18,28 +19,38 @@ NOISY = (
     5e-5  # 1/m of such noise, as much as a thin layer's extinction; half of it counts if the user's choice caused it
 )
 WILD = 2.9e-3  # 1/m; swings like a dense cloud's are a warning also in a method that is only there for comparison
-_REMEDIES: dict[Cause, str] = {
-    "noise": "a longer average",
-    "texture": "a longer average",
-    "overlap": "an overlap function (--overlap)",
-    "air": "a sounding (--sounding)",
-    "angstrom": "a Raman channel at a second wavelength",
-    "reference": "a longer average",
-    "background": "a dark run (--dark)",
+_LONGER = Suggestion("a longer average")
+_REMEDIES: dict[Cause, Suggestion] = {
+    "noise": _LONGER,
+    "texture": _LONGER,
+    "overlap": Suggestion("an overlap function", advise(overlap=None)),
+    "air": Suggestion("a sounding", advise(sounding=None)),
+    "angstrom": Suggestion("a Raman channel at a second wavelength"),
+    "reference": _LONGER,
+    "background": Suggestion("a dark run", advise(dark=None)),
 }
 
 
-def _likely_cause(case: Case, where: float) -> str:
+def _likely_cause(case: Case, where: float) -> Suggestion:
     negative = case.diagnosis.negative.any()
     if case.start < case.prepared.full_overlap / OVERLAP_MARGIN or (negative and where < 1.5 * case.start + 300):
-        return "The signal rises against clean air there, as with incomplete overlap or dead time: start higher"
+        return Suggestion(
+            "The signal rises against clean air there, as with incomplete overlap or dead time: start higher",
+            advise(min_range=None),
+        )
     if case.pair.raman.scatter > SCATTER_BOUNDS[1]:
-        return "σ is smaller than the scatter: take σ from the scatter"
+        return Suggestion("σ is smaller than the scatter: take σ from the scatter", sigma_from_scatter(case))
     if negative:
-        return "The signal rises against clean air in places: check dead time and background, or narrow the range"
+        return Suggestion(
+            "The signal rises against clean air in places: check dead time and background, or narrow the range",
+            advise(dead_time=None) + advise(background=None),
+        )
     if not case.prepared.beam.atmosphere.measured and where > case.start + 1000:
-        return "The air may be thinning faster in the model than it does: load a sounding, or raise K"
-    return "Raise the cap or K, or move the start"
+        return Suggestion(
+            "The air may be thinning faster in the model than it does: load a sounding, or raise K",
+            advise(sounding=None) + advise(k=None),
+        )
+    return Suggestion("Raise the cap or K, or move the start", advise(k=None) + advise(min_range=None))
 
 
 def stopping(case: Case) -> Iterator[Check]:
@@ -49,12 +60,14 @@ def stopping(case: Case) -> Iterator[Check]:
             scores = rule.scores(case.profile, solution.fitted)
             where, worst = case.profile.range[[np.argmax(scores >= k), np.argmax(scores)]]
             shown = f"η = {solution.eta:.3g} m²" if solution.eta else f"iteration {solution.iterations}"
+            cause = _likely_cause(case, where)
             yield Check(
                 "Stopping rule",
                 "warning",
                 f"{METHODS[name].label} did not meet the rule at K = {k:g}; it fails from {km(where)}, worst at "
-                f"{km(worst)}, which needs K = {scores.max():.1f}. {_likely_cause(case, where)}. Shown is {shown}, "
+                f"{km(worst)}, which needs K = {scores.max():.1f}. {cause.words}. Shown is {shown}, "
                 "the first that fits all that can be fitted.",
+                cause.advice,
             )
     if all(solution.stop != "rule not met" for solution in case.solutions.values()):
         met = ", ".join(METHODS[name].label for name, item in case.solutions.items() if item.stop == "rule met")
@@ -84,13 +97,16 @@ def _noise(case: Case, name: str, solution: Solution) -> Iterator[Check]:
         return
     local = np.sqrt(np.maximum(running_mean(rough**2, 3 * bins), 0))
     sound = float(profile.range[np.argmax(local >= min(NOISY, size))])
-    lower = f"lower the top (--max-range {sound:.0f})" if sound > case.start + ROUGH_WINDOW else "average longer"
-    remedy = METHODS[name].smoother(case.settings)
+    lower = Suggestion("average longer")
+    if sound > case.start + ROUGH_WINDOW:
+        lower = Suggestion(f"lower the top to {km(sound)}", advise(max_range=f"{sound:.0f}"))
+    remedies = [remedy for remedy in (METHODS[name].smoother(case.settings), lower) if remedy]
     yield Check(
         "Noise",
         "warning" if fixed or name == best_method(case.solutions) or abs(rough).max() > WILD else "note",
         f"{METHODS[name].label} is mostly noise from {km(sound)} up, of ± {per_mm(size)} on average and "
-        f"{per_mm(abs(rough).max())} at worst. Try to {f'{remedy}, or ' * bool(remedy)}{lower}.",
+        f"{per_mm(abs(rough).max())} at worst. Try to {', or '.join(remedy.words for remedy in remedies)}.",
+        tuple(advice for remedy in remedies for advice in remedy.advice),
     )
 
 
@@ -99,13 +115,14 @@ def quality(case: Case) -> Iterator[Check]:
         chi_square = case.summaries[name].chi_square / max(case.pair.raman.scatter, 1) ** 2
         if chi_square > WORST_CHI_SQUARE and solution.stop != "rule not met":
             residuals = abs(case.profile.residuals(solution.fitted)[: case.profile.shown])
-            remedy = METHODS[name].sharper(case.settings)
+            remedy = METHODS[name].sharper(case.settings) or Suggestion("leave that range out")
             yield Check(
                 "Fit",
                 "warning",
                 f"{METHODS[name].label} does not fit the signal: χ² is {case.summaries[name].chi_square:.3g} per bin "
                 f"where 1 is due, and it misses by {residuals.max():.0f} σ at "
-                f"{km(case.profile.range[np.argmax(residuals)])}. Try to {remedy or 'leave that range out'}.",
+                f"{km(case.profile.range[np.argmax(residuals)])}. Try to {remedy.words}.",
+                remedy.advice,
             )
         yield from _noise(case, name, solution)
 
@@ -124,19 +141,19 @@ def guided(case: Case) -> Iterator[Check]:
         yield Check("Guided", "warning", text)
 
 
-def _remedies(case: Case) -> dict[Cause, str]:
+def _remedies(case: Case) -> dict[Cause, Suggestion]:
     """What would narrow each cause, without what the user has already given."""
     remedies, raman = dict(_REMEDIES), case.pair.raman
     if raman.channel.rotational or raman.channel.ozone:
-        remedies["air"] = "a vibrational Raman channel above 320 nm (--raman-channel)"
+        remedies["air"] = Suggestion("a vibrational Raman channel above 320 nm", advise(raman_channel=None))
     elif case.prepared.beam.atmosphere.measured:
-        remedies["air"] = "a sounding from this hour that reaches the top (--sounding)"
+        remedies["air"] = Suggestion("a sounding from this hour that reaches the top", advise(sounding=None))
     else:  # with the air known, the Raman signal shows any haze in the reference range
         remedies["reference"] = remedies["air"]
     if case.measurement.overlap:
-        remedies["overlap"] = "a higher start (--min-range)"
+        remedies["overlap"] = Suggestion("a higher start", advise(min_range=None))
     elif np.max(case.profile.doubts.raman_loss if case.profile.doubts else 0) > 0.02:
-        remedies["overlap"] = "the counter's dead time (--dead-time)"
+        remedies["overlap"] = Suggestion("the counter's dead time", advise(dead_time=None))
     if not raman.background.sag:
         remedies["background"] = remedies["noise"]
     return remedies
@@ -156,5 +173,6 @@ def total_error(case: Case) -> Iterator[Check]:
                 "note",
                 f"{METHODS[name].label} gives an optical depth of {summary.optical_depth:.3f} ± "
                 f"{summary.optical_depth_total_error:.3f} from {km(case.start)} to {km(case.top)}. The largest part is "
-                f"{CAUSES[largest]} ({parts[largest]:.3f}). What would help most is {best}.",
+                f"{CAUSES[largest]} ({parts[largest]:.3f}). What would help most is {best.words}.",
+                best.advice,
             )

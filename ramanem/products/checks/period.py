@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ramanem.measurement import clock
+from ramanem.advice import Suggestion, advise
+from ramanem.measurement import clock, period_text
 from ramanem.products.checks.case import Case, km
 from ramanem.results import Check
 from ramanem.support.arrays import Array
@@ -15,12 +16,13 @@ def _first(case: Case, rows: Array) -> str:
     return f" (the first at {clock(measurement.start[rows[0]], '%H:%M')})" if measurement.timed else ""
 
 
-def _period_flags(case: Case, rows: Array) -> str:
-    """The flags that choose the period from the first to the last of `rows`."""
+def _period_of(case: Case, rows: Array) -> Suggestion:
+    """The period from the first to the last of `rows`, as the end of a sentence."""
     measurement = case.measurement
     if not measurement.timed:
-        return ""
-    return f" (--start-time '{clock(measurement.start[rows[0]])}' --end-time '{clock(measurement.stop[rows[-1]])}')"
+        return Suggestion("")
+    start, stop = measurement.start[rows[0]], measurement.stop[rows[-1]]
+    return Suggestion(f", from {period_text(start, stop)}", advise(start_time=clock(start), end_time=clock(stop)))
 
 
 def files(case: Case) -> Iterator[Check]:
@@ -36,6 +38,7 @@ def low_cloud(case: Case) -> Iterator[Check]:
             "warning",
             f"{len(cloudy)} of the {len(rows)} averaged profiles have low cloud{_first(case, cloudy)}. Choose "
             "another period, or end the range below the cloud.",
+            advise(start_time=None, end_time=None) + advise(max_range=None),
         )
     elif len(cloudy):
         yield Check(
@@ -54,10 +57,10 @@ def odd_profiles(case: Case) -> Iterator[Check]:
         if np.isin(odd, rows).any():
             alike = np.isin(rows, odd) == (rows[0] in odd)
             run = rows[: len(rows) if alike.all() else np.argmin(alike)]
-            flags = _period_flags(case, run if len(run) < len(rows) else rows[: len(rows) // 2])
+            period = _period_of(case, run if len(run) < len(rows) else rows[: len(rows) // 2])
             shift = found.shape * len(odd) / len(rows) / case.profile.both_ways
-            text += f" In the average they move the optical depth by about {shift:.2f}. Choose a shorter period{flags}."
-            yield Check("Odd profiles", "warning", text)
+            text += f" In the average they move the optical depth by about {shift:.2f}."
+            yield Check("Odd profiles", "warning", f"{text} Choose a shorter period{period.words}.", period.advice)
         else:
             yield Check("Odd profiles", "note", f"{text} They were left out.")
     if len(odd := found.other_strength):
@@ -72,10 +75,12 @@ def odd_profiles(case: Case) -> Iterator[Check]:
 def day_and_night(case: Case) -> Iterator[Check]:
     found = case.pair.departures
     if len(found.dark):
+        period = _period_of(case, found.dark)
         yield Check(
             "Day and night",
             "warning",
             f"The average mixes dark profiles with ones in daylight, which are {found.sky_noise:.2g} times as noisy at "
             f"{km(found.between[1])} and come from other air. Average the {len(found.dark)} dark ones "
-            f"alone{_period_flags(case, found.dark)}.",
+            f"alone{period.words}.",
+            period.advice,
         )

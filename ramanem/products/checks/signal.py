@@ -4,16 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ramanem.advice import Advice, Suggestion, advise
 from ramanem.prepare.signal import FROM_SCATTER
 from ramanem.prepare.span import OVERLAP_MARGIN
-from ramanem.products.checks.case import Case, km, per_mm
+from ramanem.products.checks.case import Case, km, per_mm, start_higher
 from ramanem.results import SLIGHT, Check
 
 BRIGHT_RATE = 10.0  # MHz of background, at which a counter is already some per cent short
 SCATTER_BOUNDS = (0.7, 1.3)
 FOUND_SIGMAS, HINTED_SIGMAS = 3.0, 1.5  # of a missing overlap
 VAGUE_OVERLAP = 0.02  # error of the missing share from which the data say little about it
-_LEARN_IT = "load an overlap function, which ramanem overlap makes from a clear night"
+
+
+def _overlap_warning(found: str, higher: Suggestion) -> Check:
+    text = f"{found} {higher.words}, or load an overlap function, which ramanem overlap makes from a clear night."
+    return Check("Overlap", "warning", text, higher.advice + advise(overlap=None))
 
 
 def reach(case: Case) -> Iterator[Check]:
@@ -29,8 +34,8 @@ def reach(case: Case) -> Iterator[Check]:
         text += f" It runs out at {km(case.top)}, below the top you chose. Average a longer period."
         yield Check("Signal", "warning", text)
     elif case.top > raman.top + widths.max():
-        text += " Above that the result is mostly noise. Lower the top, or average longer."
-        yield Check("Signal", "warning", text)
+        text += " Above that the result is mostly noise. Lower the top to there, or average longer."
+        yield Check("Signal", "warning", text, advise(max_range=f"{raman.top:.0f}"))
     else:
         yield Check("Signal", "ok", text)
 
@@ -74,11 +79,10 @@ def _residual_overlap(case: Case, looks: str) -> Check:
     cost = -np.gradient(missing, profile.range)[: profile.shown] / profile.both_ways
     if missing[0] > FOUND_SIGMAS * error and cost[0] > SLIGHT:
         sound = profile.range[: profile.shown][cost > SLIGHT][-1]
-        return Check(
-            "Overlap",
-            "warning",
+        return _overlap_warning(
             f"{found}, {km(case.start)}. Guided allows for that; the other methods are too low by up to "
-            f"{per_mm(cost.max())}. Start higher (--min-range {sound:.0f}), or {_LEARN_IT}.",
+            f"{per_mm(cost.max())}.",
+            start_higher(sound),
         )
     if missing[0] > HINTED_SIGMAS * error or error > VAGUE_OVERLAP:
         return Check("Overlap", "note", f"{looks} {found}: the data cannot tell. Guided's error allows for it.")
@@ -88,37 +92,43 @@ def _residual_overlap(case: Case, looks: str) -> Check:
 def overlap(case: Case) -> Iterator[Check]:
     profile, complete = case.profile, case.prepared.full_overlap
     if case.start < complete / OVERLAP_MARGIN - profile.step[0]:
-        yield Check(
-            "Overlap",
-            "warning",
+        yield _overlap_warning(
             f"The range starts at {km(case.start)}, but the overlap looks complete only from {km(complete)}. Below "
-            f"that the extinction is too low. Start higher (--min-range {complete:.0f}), or {_LEARN_IT}.",
+            "that the extinction is too low.",
+            start_higher(complete),
         )
     elif case.diagnosis.negative[profile.range[: profile.shown] < 1.3 * case.start + 100].any():
-        yield Check(
-            "Overlap",
-            "warning",
+        yield _overlap_warning(
             f"The signal still rises against clean air above the start, {km(case.start)}: the overlap is not "
-            f"complete there, or the telescope is misaligned. Start higher, or {_LEARN_IT}.",
+            "complete there, or the telescope is misaligned.",
+            Suggestion("Start higher", advise(min_range=None)),
         )
     else:
         corrected = ", after the overlap function" if case.measurement.overlap else ""
         yield _residual_overlap(case, f"It looks complete from {km(complete)} of range{corrected}.")
 
 
+def sigma_from_scatter(case: Case) -> tuple[Advice, ...]:
+    return advise(sigma="scatter") if case.settings.sigma_scale == 1 else advise(sigma="scatter", sigma_scale="1")
+
+
 def sigma(case: Case) -> Iterator[Check]:
     raman, name = case.pair.raman, "σ against scatter"
     text = f"σ is from {raman.sigma_source}; the scatter between bins is {raman.scatter:.2f} of it."
+    advice = sigma_from_scatter(case)
     if raman.sigma_source.startswith(FROM_SCATTER) and raman.scatter == 1:
         yield Check(name, "note", f"σ is from {raman.sigma_source}, so this cannot be checked.")
     elif raman.scatter > SCATTER_BOUNDS[1]:
-        yield Check(name, "warning", f"{text} With σ too small, the methods fit noise. Set the source of σ to scatter.")
+        yield Check(
+            name, "warning", f"{text} With σ too small, the methods fit noise. Set the source of σ to scatter.", advice
+        )
     elif raman.scatter < SCATTER_BOUNDS[0]:
         yield Check(
             name,
             "note",
             f"{text} With σ this large the methods stop early and the bands are wide. For more detail, set the "
             "source of σ to scatter.",
+            advice,
         )
     else:
         yield Check(name, "ok", text)

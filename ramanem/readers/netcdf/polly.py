@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.errors import ReadError
 from ramanem.measurement import Channel, Measurement, identify, seconds
 from ramanem.readers import naming
@@ -60,7 +61,9 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     raw = ncfile.raw_signals(dataset, "raw_signal")
     width = settings.bin_width or METRES_PER_NS * (ncfile.scalar(dataset, "measurement_height_resolution") or 0)
     if not 0.1 <= width <= 1000:
-        raise ReadError("it has no valid measurement_height_resolution. Give the Bin width (--bin-width)")
+        raise ReadError(
+            "it has no valid measurement_height_resolution. Give the Bin width", advice=advise(bin_width=None)
+        )
     wavelengths = ncfile.optional(dataset, "if_center", count)
     if not (wavelengths > 0).any():
         wavelengths[:12] = USUAL_WAVELENGTHS[:count]

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.errors import AmbiguousError, Preview
 from ramanem.measurement import Channel, FirstBin, Measurement, Mode, identify, seconds
 from ramanem.readers import naming
@@ -75,10 +76,9 @@ def _ask(labels: list[str], facts: list[dict[str, float]], raw: Array, missing: 
     guesses = [f"signal_{fact['Detected_Wavelength']:g}" if fact["Detected_Wavelength"] > 0 else "" for fact in facts]
     message = (
         f"this SCC raw file does not state {missing}, so no Raman channel is known. Name channels "
-        f"{', '.join(labels)} with Columns (--columns '0=elastic_355,1=raman_387') and give the Bin width "
-        "(--bin-width)"
+        f"{', '.join(labels)} with Columns, like 0=elastic_355,1=raman_387, and give the Bin width"
     )
-    return AmbiguousError(message, Preview(labels, rows, guesses))
+    return AmbiguousError(message, Preview(labels, rows, guesses), advice=advise(columns=None, bin_width=None))
 
 
 def read(dataset: Dataset, settings: Settings) -> Measurement:

@@ -8,6 +8,7 @@ import zipfile
 from collections import Counter
 from dataclasses import dataclass
 
+from ramanem.advice import Advice
 from ramanem.errors import AmbiguousError, RamanemError, ReadError
 from ramanem.readers.tables.numbers import is_missing, is_number
 from ramanem.readers.text import decode, plain_letters
@@ -17,6 +18,7 @@ from ramanem.support import limits
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV|VALUE|NUM|REF)|%|//|!)+\s*")
 _WORKBOOK_BYTES = 256 * limits.MIB
+MOST_OFFERED = 5  # sheets
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,10 @@ def _workbook_rows(data: bytes, wanted: str | None) -> list[Row]:
         return sheets[str(wanted)]
     tables = [name for name, rows in sheets.items() if sum(any(map(is_number, row.cells)) for row in rows) >= 5]
     if len(tables) > 1:
-        raise AmbiguousError(f"several sheets hold numbers: {', '.join(tables)}. Choose one with Sheet (--sheet)")
+        raise AmbiguousError(
+            f"several sheets hold numbers: {', '.join(tables)}. Choose one",
+            advice=tuple(Advice({"sheet": name}) for name in tables[:MOST_OFFERED]),
+        )
     return sheets[tables[0]] if tables else []
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from ramanem.advice import advise
 from ramanem.errors import AmbiguousError
 
 _NUMBER = re.compile(
@@ -72,8 +73,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], setting: str) -> str:
     shown = plain or scientific
     if doubtful and len(shown) != 1:
         raise AmbiguousError(
-            f"line {doubtful[0]} has {doubtful[1]}, whose mark could be decimal or stand for thousands. Set "
-            "Decimal mark (--decimal point or comma)"
+            f"line {doubtful[0]} has {doubtful[1]}, whose mark could be decimal or stand for thousands. Say "
+            "whether the decimal mark is a point or a comma",
+            advice=advise(decimal="point") + advise(decimal="comma"),
         )
     return shown.pop() if len(shown) == 1 else "."
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ramanem.advice import advise
 from ramanem.errors import AmbiguousError, ReadError
 from ramanem.measurement import Channel, Curve, Measurement, untimed
 from ramanem.readers import naming
@@ -15,7 +16,7 @@ from ramanem.support.arrays import Array, running_mean
 
 RESULT = "it is a result (extinction or backscatter profiles), not a lidar signal"
 _USED = ("signal", "sigma", "range", "altitude", "pressure", "temperature")
-_HOW = "Say what each column holds (--columns '0=range_m,1=elastic_355,2=raman_387')"
+_HOW = "Say what each column holds, like 0=range_m,1=elastic_355,2=raman_387"
 
 
 def matches(data: bytes) -> bool:
@@ -66,7 +67,10 @@ class _Table:
         if altitude is not None:
             return self._range_from(altitude)
         if self.settings.bin_width is None:
-            raise AmbiguousError("it has no range column. Name one, or give the Bin width (--bin-width)")
+            raise AmbiguousError(
+                "it has no range column. Name one, or give the Bin width",
+                advice=advise(columns=None) + advise(bin_width=None),
+            )
         return naming.centres(len(self.grid.rows), self.settings.bin_width, self._pretrigger())
 
     def _range_from(self, altitude: Array) -> Array:
@@ -79,7 +83,8 @@ class _Table:
         elif base is None:
             raise AmbiguousError(
                 f"its heights start at {np.nanmin(altitude):g} m, and may count from the sea or from the lidar. "
-                "Set Station altitude (--station-altitude) if from the sea; else call the column range_m"
+                "Set Station altitude if from the sea; else call the column range_m",
+                advice=advise(station_altitude=None) + advise(columns=None),
             )
         self.notes.append(f"The range is taken from the height column, with the lidar at {base:g} m on it.")
         return (altitude - base) / np.cos(np.radians(min(self.settings.zenith or 0.0, 89.0)))
@@ -93,7 +98,8 @@ class _Table:
         if arrival > 30:
             raise AmbiguousError(
                 f"light first arrives in row {arrival}, counted from 0. Say how many rows come before the shot "
-                "with Pre-trigger bins (--pretrigger-bins), or 0 if none do"
+                f"with Pre-trigger bins: {arrival}, or 0 if none do",
+                advice=advise(pretrigger_bins=str(arrival)) + advise(pretrigger_bins="0"),
             )
         return 0
 
@@ -132,7 +138,8 @@ class _Table:
         if (raman or any(title.range_corrected for title in self.titles)) and _looks_range_corrected(range_m, values):
             raise AmbiguousError(
                 f"the signal in column {self.grid.label(index)} falls too slowly with range for a raw one. Say "
-                "whether it is range-corrected with Range-corrected (--range-corrected yes or no)"
+                "whether it is range-corrected",
+                advice=advise(range_corrected="yes") + advise(range_corrected="no"),
             )
         return False
 
@@ -270,7 +277,8 @@ def read(data: bytes, settings: Settings) -> Measurement:
             )
     except AmbiguousError as error:
         guesses = [_guess(name, title) for name, title in zip(table.names, table.titles, strict=True)]
-        raise AmbiguousError(f"{error}" + ("" if "(--" in str(error) else f". {_HOW}"), grid.preview(guesses)) from None
+        finding = error.finding if error.advice else f"{error.finding}. {_HOW}"
+        raise AmbiguousError(finding, grid.preview(guesses), advice=error.advice or advise(columns=None)) from None
     if unused:
         table.notes.append(f"Columns not used: {', '.join(unused)}.")
     return Measurement(
