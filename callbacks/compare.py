@@ -6,7 +6,7 @@ from callbacks.answering import Question
 from layouts import compare as ids
 from ramanem.errors import RamanemError
 from ramanem.figures import comparison as figures
-from ramanem.figures.lessons import path_figure
+from ramanem.lessons.figures import path_figure
 from ramanem.lessons.stopping import trace_path
 from ramanem.measurement import Measurement
 from ramanem.prepare.channels import laser_lines

@@ -8,8 +8,8 @@ from callbacks.answering import Question
 from callbacks.compare import path_answer
 from layouts import learn as ids
 from ramanem import lessons
-from ramanem.figures import lessons as figures
 from ramanem.figures.comparison import View, comparison
+from ramanem.lessons import figures
 from ramanem.lessons.comb import run_comb
 from ramanem.lessons.naive import differentiate
 from ramanem.lessons.paper import repetitions_table

@@ -4,11 +4,11 @@ from dash import dcc, html
 
 from layouts import slots
 from layouts.controls import action, choice, setting
-from ramanem.settings import GROUPS, names_in, options
+from ramanem.settings import GROUPS, Group, names_in, options
 from ramanem.simulate.examples import EXAMPLES
 
 EXAMPLE, ARCHIVE_PERIOD = "example", "archive-period"
-OPEN_GROUPS = ("methods", "rule", "range")
+OPEN_GROUPS: tuple[Group, ...] = ("methods", "rule", "range")
 EXTRA_FILES = {"sounding": "Sounding", "dark": "Dark", "overlap": "Overlap", "truth": "Truth"}
 READING = [f"setting-{name}" for name in names_in("reading")]
 # Settings that quote a user's files.

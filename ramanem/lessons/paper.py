@@ -7,8 +7,8 @@ from typing import Any
 from ramanem.exports import report
 from ramanem.exports.tables import result_csv, to_csv
 from ramanem.figures.comparison import View, comparison
-from ramanem.figures.lessons import comb_figure, repetitions_figure
 from ramanem.lessons.comb import PRESETS, run_comb
+from ramanem.lessons.figures import comb_figure, repetitions_figure
 from ramanem.lessons.repetitions import Repetitions, lines_with_truth, repeat
 from ramanem.lessons.scores import band_scores, scores_table
 from ramanem.measurement import Measurement
