@@ -11,6 +11,7 @@ from ramanem.prepare.timing import aligned
 from ramanem.service.jobs import Answer
 from ramanem.stages import PREPARATION, Stage
 from ramanem.station import inventory
+from ramanem.station import picture as pictures
 from ramanem.station import series as nights
 
 
@@ -20,13 +21,13 @@ def picture(question: Question) -> Answer:
     measurement = retriever.measurement
     whole = settings.replace(start_time=None, end_time=None)
 
-    def compute() -> tuple[nights.Picture, str, list[float], Answer]:
+    def compute() -> tuple[pictures.Picture, str, list[float], Answer]:
         pair = None
         with suppress(RamanemError):
             pair = retriever.pair(whole)
         question.progress(0.3, "Drawing the signal")
-        channel, top = nights.picture_channel(measurement, pair, aligned(measurement, whole))
-        drawn = nights.signal_picture(measurement, channel, top, aligned(measurement, whole))
+        channel, top = pictures.picture_channel(measurement, pair, whole), pictures.picture_top(pair, whole)
+        drawn = pictures.signal_picture(measurement, channel, top, aligned(measurement, whole))
         question.progress(0.6, "Judging the channels")
         cloudy = measurement.middle[pair.cloudy].tolist() if pair and measurement.timed else []
         return (
@@ -46,7 +47,7 @@ def picture(question: Question) -> Answer:
     title = measurement.station or question.dataset.label
     if measurement.timed:
         title += f" · {clock(measurement.start[0], '%Y-%m-%d %H:%M')} to {clock(measurement.stop[-1], '%H:%M')}"
-    figure = figures.time_height(drawn, name, measurement.timed, chosen, cloudy)
+    figure = figures.time_height(drawn, name, measurement.timed, chosen, cloudy, 940)
     return texts | {
         "figure": figure,
         "title": title,

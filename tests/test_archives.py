@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -12,8 +13,10 @@ import pytest
 import ramanem
 from benchmarks.harness import free_port
 from ramanem import Settings
+from ramanem.figures.station import night_figure
 from ramanem.measurement import clock
 from ramanem.retrieval import Retriever
+from ramanem.station import picture as pictures
 from ramanem.station import series
 from ramanem.station.archive import Archive
 from ramanem.support.progress import silent
@@ -48,13 +51,37 @@ def test_a_night_in_windows_follows_its_aerosol():
     assert len(reports) == 6
 
 
+def test_a_windows_settings_give_its_optical_depth_again():
+    measurement = ramanem.example("night")
+    night = series.retrieve_night(Retriever(measurement), Settings(window=120, draws=0), lambda *_: None)
+    for window in night.windows[:2]:
+        layer = ramanem.layer_means(ramanem.retrieve(measurement, window.settings), *night.depth_range)
+        assert layer["guided"].optical_depth == pytest.approx(window.optical_depth, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("values", "name"),
+    [({}, "elastic_355"), ({"wavelength": 532}, "elastic_532"), ({"raman_channel": "raman_607"}, "raman_607")],
+)
+def test_without_a_retrieval_the_picture_still_shows_the_chosen_channel(values, name):
+    assert pictures.picture_channel(ramanem.example("ash"), None, Settings(**values)).name == name
+
+
+def test_the_nights_figure_shows_negative_extinction_and_only_the_verdicts_that_occur():
+    night = series.retrieve_night(Retriever(ramanem.example("night")), Settings(window=180), lambda *_: None)
+    warned = replace(night, windows=[replace(window, warnings=("Dead time",)) for window in night.windows])
+    heatmap, _, *marks = night_figure(warned)["data"]
+    assert [trace["name"] for trace in marks] == ["With warnings"]
+    assert heatmap["zmin"] < 0
+
+
 def test_a_picture_is_thinned_and_shows_gaps(tmp_path, monkeypatch):
     licel_night(tmp_path, 12)
     licel_night(tmp_path, 12, MIDNIGHT + timedelta(minutes=36))
-    monkeypatch.setattr(series, "COLUMNS", 12)
+    monkeypatch.setattr(pictures, "COLUMNS", 12)
     measurement = ramanem.read(tmp_path)
-    picture = series.signal_picture(measurement, measurement.channels[0], 20_000, Settings())
-    assert picture.values.shape[0] <= series.ROWS and picture.values.shape[1] <= 12
+    picture = pictures.signal_picture(measurement, measurement.channels[0], 20_000, Settings())
+    assert picture.values.shape[0] <= pictures.ROWS and picture.values.shape[1] <= 12
     (gap,) = np.flatnonzero(np.isnan(picture.values).all(axis=0))
     assert [clock(edge, "%H:%M") for edge in picture.edges[gap : gap + 2]] == ["00:12", "00:36"]
 
