@@ -59,12 +59,12 @@ def _layer(question: Question, retrieval: Retrieval) -> tuple[tuple[float, float
 def _view(values: dict[str, Any], layer: tuple[float, float] | None) -> figures.View:
     panels, residuals = values.get(ids.PANEL_CHOICE), values.get(ids.RESIDUALS)
     return figures.View(
-        tuple(map(str, panels)) if isinstance(panels, list) else figures.View().panels,
-        values.get(ids.APART) == "apart",
-        residuals if residuals in ("normalised", "raw") else "cumulative",
-        values.get(ids.HEIGHT) == "altitude",
-        values.get(ids.DRAG) == "measure",
-        layer,
+        panels=tuple(map(str, panels)) if isinstance(panels, list) else figures.View().panels,
+        apart=values.get(ids.APART) == "apart",
+        residuals=residuals if residuals in ("normalised", "raw") else "cumulative",
+        altitude=values.get(ids.HEIGHT) == "altitude",
+        measuring=values.get(ids.DRAG) == "measure",
+        layer=layer,
     )
 
 
@@ -95,7 +95,7 @@ def path_answer(question: Question, retriever: Retriever, settings: Settings, me
     """One step of a method's path."""
     path = trace_path(retriever, str(question.values.get(method_id)), settings, question.progress)
     index = path.index(question.number(step_id, "The step", 0, 100) / 100)
-    return {"figure": path_figure(path, index, settings.k), "text": path.describe(index, settings.k)}
+    return {"figure": path_figure(path, index, settings.k, 940), "text": path.describe(index, settings.k)}
 
 
 def scrub(question: Question) -> Answer:

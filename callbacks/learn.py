@@ -49,7 +49,7 @@ def _why_hard(question: Question) -> Answer:
         f"With {100 * noise:g} % of noise at 3 km and slopes over {window:g} m, the extinction is off by "
         f"{result.error * 1e6:,.1f} Mm⁻¹ (RMSE)."
     )
-    return {"figure": figures.naive_figure(result), "text": text}
+    return {"figure": figures.naive_figure(result, 940), "text": text}
 
 
 def _when_to_stop(question: Question) -> Answer:
@@ -146,7 +146,7 @@ def _build(question: Question) -> Answer:
         f"{counts:,.0f} Raman counts per bin at 3 km, sky included."
     )
     top = max([10_000, *(layer.base + layer.thickness + 1000 for layer in scene.layers)])
-    return {"figure": figures.scene_figure(simulate(scene, lasers=(355.0,)), top), "text": text}
+    return {"figure": figures.scene_figure(simulate(scene, lasers=(355.0,)), top, 940), "text": text}
 
 
 _LESSONS = (_why_hard, _when_to_stop, _resolution, _noise, _compared, _build)

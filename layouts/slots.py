@@ -3,7 +3,8 @@
 from dash import dcc, html
 
 from layouts.controls import action
-from ramanem.figures.parts import CONFIG, blank
+from ramanem.figures.canvas import blank
+from ramanem.figures.parts import CONFIG
 
 SLOTS = DATA, ARCHIVE, DOWNLOAD, COMPARE, SCRUB, PICTURE, PERIOD, NIGHT, LESSON = (
     "data",

@@ -1,12 +1,12 @@
 """The methods side by side, in panels on one height axis."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from ramanem.figures.canvas import USUAL_WIDTH, Canvas
 from ramanem.figures.parts import (
-    BACKSCATTER,
     BLUE,
     EXTINCTION,
     INK,
@@ -14,15 +14,16 @@ from ramanem.figures.parts import (
     MUTED,
     RANGE,
     SKY,
-    Canvas,
     Figure,
+    LogAxis,
     axis,
     band,
     line,
-    log_axis,
+    plain,
     rounded_up,
 )
 from ramanem.methods import METHODS
+from ramanem.products.summary import headline
 from ramanem.results import END_OF_DATA, NEGATIVE, Retrieval
 from ramanem.support.arrays import Array
 
@@ -36,11 +37,7 @@ PANELS = {
     "angstrom": "Ångström",
     "assumptions": "Error by cause",
 }
-RESIDUALS = {
-    "cumulative": "Cumulative residual Δᵢ",
-    "normalised": "Residual / σ",
-    "raw": "Residual (signal units)",
-}
+RESIDUALS = {"cumulative": "Cumulative, Δᵢ", "normalised": "Residual / σ", "raw": "Signal units"}
 CAUSE_STYLES = {
     "noise": ("Noise", MUTED, "dot"),
     "texture": ("Structure", MUTED, "solid"),
@@ -54,16 +51,18 @@ Z95 = 1.96
 LEVEL = 85.0  # degrees from the zenith, beyond which altitude is no useful axis
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class View:
-    """How to draw a retrieval."""
+    """How to draw a retrieval. The default is the paper's comparison."""
 
-    panels: tuple[str, ...] = ("signal", "extinction", "backscatter", "residuals")
-    apart: bool = False  # a panel of extinction for each method
+    panels: tuple[str, ...] = ("extinction", "backscatter", "residuals")
+    apart: bool = True  # a panel of extinction for each method
     residuals: Literal["cumulative", "normalised", "raw"] = "cumulative"
     altitude: bool = False  # else range
     measuring: bool = False  # dragging selects a layer; else it zooms
     layer: tuple[float, float] | None = None  # m of range
+    width: float = USUAL_WIDTH  # px
+    projected: bool = False
 
 
 def envelope(canvas: Canvas, k: float, height: Array) -> None:
@@ -81,9 +80,9 @@ def envelope(canvas: Canvas, k: float, height: Array) -> None:
     )
 
 
-def cumulative_axis(k: float, bins: int) -> dict[str, object]:
+def cumulative_axis(k: float, bins: int) -> dict[str, Any]:
     reach = rounded_up(4 * max(k, 3) / np.sqrt(bins))
-    return axis(RESIDUALS["cumulative"], range=[-reach, reach], tickvals=[-reach / 2, 0, reach / 2])
+    return axis(RESIDUALS["cumulative"], range=[-reach, reach])
 
 
 class _Panels:
@@ -94,8 +93,9 @@ class _Panels:
         self.altitude = view.altitude and origin.zenith < LEVEL
         self.height = self.to_height(retrieval["range_m"])
         data = [item.sha256 for item in origin.sources[:1]] or origin.station.encode().hex()
-        self.canvas = Canvas(f"{data} {self.altitude}")  # a zoom lasts until other data are opened
-        self.y_axis: dict[str, object] | None = axis(
+        # A zoom lasts until other data are opened.
+        self.canvas = Canvas(f"{data} {self.altitude}", view.width, view.projected)
+        self.y_axis: dict[str, Any] | None = axis(
             "Altitude (km)" if self.altitude else RANGE,
             range=[float(self.to_height(0.0)), float(self.height[-1])],
         )
@@ -109,9 +109,11 @@ class _Panels:
             / 1e3
         )
 
-    def start(self, x: dict[str, object], share: float = 1.0) -> None:
+    def start(self, heading: str, x: dict[str, Any] | LogAxis, share: float = 1.0) -> None:
         """A zoom of the x axis lasts as long as the panel shows the same quantity."""
-        self.canvas.panel(x | {"uirevision": f"{self.canvas.layout['uirevision']} {x['title']}"}, self.y_axis, share)
+        if isinstance(x, dict):
+            x = x | {"uirevision": f"{self.canvas.layout['uirevision']} {heading} {x['title']['text']}"}
+        self.canvas.panel(x, self.y_axis, share, heading)
         self.y_axis = None
 
     def column(self, name: str) -> Array:
@@ -134,20 +136,14 @@ class _Panels:
             self.canvas.add(line(values, self.height, "Truth", INK, 1.2, "dot", legendrank=900))
 
     def signal(self) -> None:
-        self.start(log_axis("Signal × z² (relative)"), 0.75)
+        curves = {}
         for column, name, colour in (("elastic_signal", "Elastic", SKY), ("raman_signal", "Raman", MUTED)):
             corrected = self.column(column) * self.result["range_m"] ** 2
             if (corrected > 0).any():
-                self.canvas.add(
-                    line(
-                        np.where(corrected > 0, corrected / corrected[corrected > 0][:10].mean(), np.nan),
-                        self.height,
-                        name,
-                        colour,
-                        1,
-                        legendrank=1100,
-                    )
-                )
+                curves[name, colour] = np.where(corrected > 0, corrected / corrected[corrected > 0][:10].mean(), np.nan)
+        self.start("Signal", LogAxis("× z², relative", np.ravel(list(curves.values()))))
+        for (name, colour), values in curves.items():
+            self.canvas.add(line(values, self.height, name, colour, 1, legendrank=1100))
 
     def _extinction_range(self) -> list[float]:
         """From the truth or the methods that K does not move, else the middle method: no wild one sets it."""
@@ -171,14 +167,12 @@ class _Panels:
 
     def extinction(self) -> None:
         methods, reach = list(self.result.methods), self._extinction_range()
+        x = axis(EXTINCTION, range=reach)
         for names in [[name] for name in methods] if self.view.apart else [methods]:
             self.start(
-                axis(
-                    f"{METHODS[names[0]].short_label} (Mm⁻¹)" if self.view.apart else EXTINCTION,
-                    range=reach,
-                ),
-                0.9 if self.view.apart else 1.9,
+                METHODS[names[0]].short_label if self.view.apart else "All methods", x, 1 if self.view.apart else 2.2
             )
+            x = x | {"matches": x.get("matches", self.canvas.refs[0])}
             for name in names:
                 error = self.result.columns.get(
                     f"{name}_extinction_total_error", self.column(f"{name}_extinction_error")
@@ -201,7 +195,7 @@ class _Panels:
                         self.height,
                         METHODS[name].label,
                         METHODS[name].colour,
-                        2.1 if name == "guided" else 0.9 if METHODS[name].oscillates and not self.view.apart else 1.6,
+                        1 if METHODS[name].oscillates else 1.8,
                         dash,
                         legendrank=1 + methods.index(name),
                         opacity=0.65 if METHODS[name].oscillates and not self.view.apart else 1,
@@ -217,13 +211,13 @@ class _Panels:
     def backscatter(self) -> None:
         values, origin = self.column("backscatter") * MEGA, self.result.origin
         if origin.reference is None:
-            self.start(axis(BACKSCATTER, range=[0, 1], showticklabels=False, showgrid=False))
+            self.start("Backscatter", axis("Mm⁻¹ sr⁻¹", range=[0, 1], showticklabels=False, showgrid=False))
             self.canvas.add(line([], [], "Backscatter", INK, showlegend=False))
             self.canvas.say(f"No backscatter: {origin.no_backscatter}.")
             return
         error = self.column("backscatter_error") * MEGA
         high = rounded_up(max(1.05 * float(np.max(values - 2 * error)), 0.5))
-        self.start(axis(BACKSCATTER, range=[-0.15 * high, 0.99 * high]))
+        self.start("Backscatter", axis("Mm⁻¹ sr⁻¹", range=[-0.15 * high, 0.99 * high]))
         self.canvas.add(
             band(values, Z95 * error, self.height, "Backscatter", MUTED),
             line(values, self.height, "Backscatter", MUTED, 1.2, showlegend=False),
@@ -233,17 +227,19 @@ class _Panels:
 
     def residuals(self) -> None:
         kind, k = self.view.residuals, self.result.settings.k
-        self.start(cumulative_axis(k, len(self.height)) if kind == "cumulative" else axis(RESIDUALS[kind]))
+        self.start("Residuals", cumulative_axis(k, len(self.height)) if kind == "cumulative" else axis(RESIDUALS[kind]))
         self.curves({"raw": "residual"}.get(kind, f"{kind}_residual"), width=1.3 if kind == "cumulative" else 0.7)
         if kind == "cumulative":
             envelope(self.canvas, k, self.height)
 
     def resolution(self) -> None:
-        self.start(log_axis("Resolution (m)", (1, 3)))
+        self.start(
+            "Resolution", LogAxis("m", np.ravel([self.column(f"{name}_resolution") for name in self.result.methods]))
+        )
         self.curves("resolution")
 
     def lidar_ratio(self) -> None:
-        self.start(axis("Lidar ratio (sr)", range=[0, 130]))
+        self.start("Lidar ratio", axis("sr", range=[0, 130]))
         best = self.result.best_method
         ratio, error = self.column(f"{best}_lidar_ratio"), self.column(f"{best}_lidar_ratio_error")
         self.masked_band(ratio, error, METHODS[best].label, METHODS[best].colour)
@@ -267,7 +263,7 @@ class _Panels:
     def angstrom(self) -> None:
         origin = self.result.origin
         lines = f" {origin.laser_wavelength:g}/{origin.second_wavelength:g} nm" if origin.second_wavelength else ""
-        self.start(axis(f"Ångström exponent{lines}", range=[-1, 3]))
+        self.start("Ångström", axis(f"Exponent{lines}", range=[-1, 3]))
         values, label = self.column("angstrom_exponent"), METHODS["guided"].label
         self.masked_band(values, self.column("angstrom_exponent_error"), label, METHODS["guided"].colour)
         self.canvas.add(line(values, self.height, label, METHODS["guided"].colour, showlegend=False))
@@ -275,7 +271,7 @@ class _Panels:
             self.canvas.say("It needs the guided method and Raman channels at two laser wavelengths.")
 
     def assumptions(self) -> None:
-        self.start(axis("Guided error (Mm⁻¹)", rangemode="tozero"))
+        self.start("Guided error", axis("Mm⁻¹", rangemode="tozero"))
         parts = {"total": ("Total error", METHODS["guided"].colour, "solid")} | CAUSE_STYLES
         for cause, (name, colour, dash) in parts.items():
             values = self.column(f"guided_extinction_{cause}_error") * MEGA
@@ -294,4 +290,5 @@ def comparison(retrieval: Retrieval, view: View) -> Figure:
         "selectdirection": "v",
         "selectionrevision": str(view.layer),
     }
+    panels.canvas.layout["meta"] |= {"title": plain(headline(retrieval.origin))}
     return panels.canvas.figure()

@@ -2,8 +2,9 @@
 
 import base64
 import html
-import textwrap
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,14 @@ MEGA = 1e6
 EXTINCTION = "Extinction (Mm⁻¹)"
 BACKSCATTER = "Backscatter (Mm⁻¹ sr⁻¹)"
 RANGE = "Range (km)"
-ROOMY = 5  # panels whose titles fit on one line
-GAP = 0.022  # between panels, of the figure's width
+# From dense to sparse: the ticks within a decade, and every how many decades.
+_LOG_TICKS = (
+    ((1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), 1),
+    ((1, 1.5, 2, 3, 5, 7), 1),
+    ((1, 2, 5), 1),
+    ((1, 3), 1),
+    *(((1,), every) for every in (1, 2, 3, 6)),
+)
 
 
 def plain(text: str) -> str:
@@ -108,125 +115,35 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
     return {"title": {"text": title, "standoff": 6, "font": {"size": 12}}} | style | more
 
 
-def log_axis(title: str, steps: tuple[float, ...] = (1,), **more: Any) -> dict[str, Any]:
-    """With ticks at `steps` in each decade; plotly's own overlap in narrow panels."""
-    ticks = [step * 10.0**power for power in range(-6, 13) for step in steps]
-    return axis(title, type="log", tickvals=ticks, tickformat="~g") | more
+@dataclass(frozen=True, eq=False)
+class LogAxis:
+    """A logarithmic axis over `values`. Its ticks wait until its size is known; plotly's own collide."""
+
+    title: str
+    values: Array
+    tick_format: str = "~g"
+    falling: bool = False
+
+    def with_ticks(self, most: int) -> dict[str, Any]:
+        """The axis, with the densest round ticks of which there are at most so many."""
+        positive = self.values[self.values > 0]
+        low, high = (float(positive.min()), float(positive.max())) if len(positive) else (1.0, 10.0)
+        powers = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)) + 2)
+        for steps, every in _LOG_TICKS:
+            ticks = [step * 10.0**power for power in powers if power % every == 0 for step in steps]
+            closest = min(np.diff(np.log10([*steps, 10**every])))
+            if math.log10(high / low) / closest <= most:
+                break
+        return axis(
+            self.title,
+            type="log",
+            tickvals=ticks,
+            tickformat=self.tick_format,
+            autorange="reversed" if self.falling else True,
+        )
 
 
 def rounded_up(value: float) -> float:
     """The next round number, so that an axis does not creep with each small change."""
     scale = 10.0 ** np.floor(np.log10(max(value, 1e-12)))
     return float(scale * next(step for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15) if step * scale >= value))
-
-
-class Canvas:
-    """Panels side by side. Those given no y axis of their own share the first panel's."""
-
-    def __init__(self, revision: str = "") -> None:
-        self.traces: list[Trace] = []
-        self.layout: dict[str, Any] = {
-            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
-            "margin": {"l": 56, "r": 14, "t": 34, "b": 46},
-            "paper_bgcolor": "white",
-            "plot_bgcolor": "white",
-            "legend": {"orientation": "h", "x": 0, "y": 1.005, "yanchor": "bottom", "tracegroupgap": 0},
-            "showlegend": True,
-            "hovermode": "closest",
-            "uirevision": revision or "fixed",
-            "annotations": [],
-            "shapes": [],
-        }
-        self._panels: list[tuple[str, float, bool]] = []
-        self._named: set[str] = set()
-
-    @property
-    def _suffix(self) -> str:
-        return self._panels[-1][0]
-
-    def panel(self, x: dict[str, Any], y: dict[str, Any] | None = None, share: float = 1.0) -> None:
-        """Start a panel, `share` times as wide as a usual one."""
-        suffix = str(len(self._panels) + 1) if self._panels else ""
-        self._panels.append((suffix, share, y is not None))
-        self.layout[f"xaxis{suffix}"] = x | {"anchor": f"y{suffix}" if y else "y"}
-        if y:
-            self.layout[f"yaxis{suffix}"] = y | {"anchor": f"x{suffix}"}
-
-    def _refs(self) -> tuple[str, str]:
-        return f"x{self._suffix}", self.layout[f"xaxis{self._suffix}"]["anchor"]
-
-    def add(self, *traces: Trace) -> None:
-        """Draw in the current panel."""
-        x, y = self._refs()
-        for trace in traces:
-            listed = trace.get("showlegend", trace["name"] not in self._named)
-            if listed:
-                self._named.add(trace["name"])
-            self.traces.append(trace | {"xaxis": x, "yaxis": y, "showlegend": listed})
-
-    def say(self, text: str, y: float = 0.5) -> None:
-        """A short text of ours in the current panel, wrapped."""
-        wrapped = "<br>".join(map(plain, textwrap.wrap(text, 26)))
-        self.layout["annotations"].append(
-            {
-                "text": wrapped,
-                "xref": f"x{self._suffix} domain",
-                "yref": "paper",
-                "x": 0.5,
-                "y": y,
-                "showarrow": False,
-                "font": {"color": MUTED},
-                "bgcolor": "rgba(255,255,255,0.75)",
-            }
-        )
-
-    def shade(self, ends: Array, label: str, colour: str = MUTED) -> None:
-        """Mark a stretch of the y axis in the current panel."""
-        x, y = self._refs()
-        text = {"text": label, "textposition": "bottom right", "font": {"size": 10, "color": MUTED}}
-        self.layout["shapes"].append(
-            {
-                "type": "rect",
-                "xref": f"{x} domain",
-                "yref": y,
-                "x0": 0,
-                "x1": 1,
-                "y0": float(ends[0]),
-                "y1": float(ends[-1]),
-                "fillcolor": translucent(colour, 0.1),
-                "line": {"width": 0},
-                "layer": "below",
-                "label": text,
-            }
-        )
-
-    def figure(self) -> Figure:
-        gaps = [0.0] + [GAP + 0.055 * own for _, _, own in self._panels[1:]]
-        unit = (1 - sum(gaps)) / sum(share for _, share, _ in self._panels)
-        right = 0.0
-        for gap, (suffix, share, _) in zip(gaps, self._panels, strict=True):
-            left, right = right + gap, right + gap + share * unit
-            if len(self._panels) > ROOMY:
-                crowded = self.layout[f"xaxis{suffix}"]
-                crowded |= {"nticks": 4, "tickangle": 0}
-                crowded["title"]["text"] = "<br>".join(textwrap.wrap(crowded["title"]["text"], round(16 * share)))
-            self.layout[f"xaxis{suffix}"]["domain"] = [round(left, 4), min(round(right, 4), 1)]
-        return {"data": self.traces, "layout": self.layout}
-
-
-def blank(text: str = "") -> Figure:
-    """No axes, and at most a line of text."""
-    note = {
-        "text": plain(text),
-        "xref": "paper",
-        "yref": "paper",
-        "x": 0.5,
-        "y": 0.5,
-        "showarrow": False,
-        "font": {"color": MUTED, "size": 14},
-    }
-    return {
-        "data": [],
-        "layout": Canvas("blank").layout
-        | {"xaxis": {"visible": False}, "yaxis": {"visible": False}, "annotations": [note]},
-    }

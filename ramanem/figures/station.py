@@ -4,31 +4,41 @@ from typing import Any
 
 import numpy as np
 
+from ramanem.figures.canvas import USUAL_WIDTH, Canvas, base_layout
 from ramanem.figures.parts import (
     BACKSCATTER,
+    BLUE,
     EXTINCTION,
     INK,
     MEGA,
     MUTED,
     RANGE,
     SKY,
-    Canvas,
     Figure,
+    LogAxis,
     Trace,
     axis,
     line,
-    log_axis,
     packed,
     plain,
     translucent,
 )
 from ramanem.measurement import clock
-from ramanem.methods import METHODS
 from ramanem.results import Retrieval
-from ramanem.station.series import Night, Picture
+from ramanem.station.picture import Picture
+from ramanem.station.series import Night
 from ramanem.support.arrays import Array
 
 WARNING = "#b45309"
+NEGATIVE_SHARE = 0.25  # of a colour scale's top, down to which negative values have colours of their own
+_ZERO = NEGATIVE_SHARE / (1 + NEGATIVE_SHARE)
+_VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+# Viridis from zero up; below zero it runs on through red, so that noise about zero stays dark.
+_SIGNED = [
+    [0, "#ffb3a7"],
+    [_ZERO / 2, "#d7263d"],
+    *([_ZERO + (1 - _ZERO) * step / 4, colour] for step, colour in enumerate(_VIRIDIS)),
+]
 
 
 def _heatmap(
@@ -56,7 +66,7 @@ def _heatmap(
 
 
 def time_height(
-    picture: Picture, channel: str, timed: bool, period: tuple[float, float] | None, cloudy: list[float]
+    picture: Picture, channel: str, timed: bool, period: tuple[float, float] | None, cloudy: list[float], width: float
 ) -> Figure:
     """The range-corrected signal on a logarithmic scale, with the chosen period and the cloudy profiles."""
     positive = picture.values[picture.values > 0]
@@ -64,7 +74,7 @@ def time_height(
     logarithm = np.log10(np.maximum(picture.values / high, 1e-4))
     low = float(np.clip(np.log10(np.percentile(positive, 10) / high), -2.5, -0.5)) if len(positive) else -2.0
     heatmap = _heatmap(picture, logarithm, timed, f"log₁₀ signal × z², {plain(channel)}", low, 0.0)
-    canvas = Canvas(f"{picture.edges[0]} {picture.edges[-1]}")
+    canvas = Canvas(f"{picture.edges[0]} {picture.edges[-1]}", width)
     top = float(picture.range[-1]) / 1e3
     canvas.panel(
         axis(
@@ -119,7 +129,7 @@ def time_height(
 
 def night_figure(night: Night) -> Figure:
     """Extinction, backscatter and optical depth above one time axis."""
-    layout = Canvas(str(night.windows[0].start)).layout | {
+    layout = base_layout(str(night.windows[0].start)) | {
         "xaxis": axis("Time on the files' clock", anchor="y3", showgrid=False)
     }
     traces = []
@@ -131,31 +141,36 @@ def night_figure(night: Night) -> Figure:
         known = values[np.isfinite(values)]
         high = max(float(np.percentile(known, 99)), 1e-3) if len(known) else 1.0
         traces.append(
-            _heatmap(picture, values, True, title, 0, high, y=sum(domain) / 2, len=0.39) | {"yaxis": f"y{suffix}"}
+            _heatmap(picture, values, True, title, -NEGATIVE_SHARE * high, high, y=sum(domain) / 2, len=0.39)
+            | {"colorscale": _SIGNED, "yaxis": f"y{suffix}"}
         )
         layout[f"yaxis{suffix}"] = axis(RANGE, domain=domain, showgrid=False, range=[0, float(picture.range[-1]) / 1e3])
-    layout["yaxis3"] = axis("Optical depth", domain=[0, 0.21], rangemode="tozero")
+    bottom, top = night.depth_range
+    layout["yaxis3"] = axis(
+        f"Optical depth<br>{bottom / 1e3:.2f} to {top / 1e3:.2f} km", domain=[0, 0.21], rangemode="tozero"
+    )
     layout["xaxis"]["range"] = [clock(night.windows[0].start), clock(night.windows[-1].stop)]
     groups = {
-        f"{METHODS[night.method].label}, {night.depth_range[0] / 1e3:.1f} to {night.depth_range[1] / 1e3:.1f} "
-        "km: checks passed": (
-            METHODS[night.method].colour,
+        "Checks passed": (
+            BLUE,
             "circle",
             lambda w: not w.warnings and np.isfinite(w.optical_depth),
         ),
-        "with warnings": (WARNING, "diamond", lambda w: w.warnings and np.isfinite(w.optical_depth)),
-        "no result over this range": (MUTED, "x", lambda w: not np.isfinite(w.optical_depth)),
+        "With warnings": (WARNING, "diamond", lambda w: w.warnings and np.isfinite(w.optical_depth)),
+        "No result over this range": (MUTED, "x", lambda w: not np.isfinite(w.optical_depth)),
     }
     for name, (colour, symbol, belongs) in groups.items():
         windows = [window for window in night.windows if belongs(window)]
+        if not windows:
+            continue
         traces.append(
             {
                 "type": "scatter",
                 "mode": "markers",
                 "name": name,
                 "yaxis": "y3",
-                "x": [clock(0.5 * (window.start + window.stop)) for window in windows] or [None],
-                "y": [float(np.nan_to_num(window.optical_depth)) for window in windows] or [None],
+                "x": [clock(0.5 * (window.start + window.stop)) for window in windows],
+                "y": [float(np.nan_to_num(window.optical_depth)) for window in windows],
                 "text": [
                     ", ".join(window.warnings) or ("Click to see why" if symbol == "x" else "") for window in windows
                 ],
@@ -166,17 +181,18 @@ def night_figure(night: Night) -> Figure:
     return {"data": traces, "layout": layout}
 
 
-def fits(retrieval: Retrieval) -> Figure:
+def fits(retrieval: Retrieval, width: float = USUAL_WIDTH) -> Figure:
     """The Rayleigh fit and, where channels were glued, their fit."""
-    curves, canvas = retrieval.curves, Canvas()
+    curves, canvas = retrieval.curves, Canvas(width=width)
     measured, molecular = curves["rayleigh_measured"], curves["rayleigh_molecular"]
     height = measured.range / 1e3
-    canvas.panel(log_axis("Rayleigh fit: signal × z²", (1, 3)), axis(RANGE))
+    both = np.concatenate((measured.values, molecular.values)) / molecular.values[0]
+    canvas.panel(LogAxis("Signal × z², relative", both), axis(RANGE), 1.3, heading="Rayleigh fit")
     canvas.add(
         line(measured.values / molecular.values[0], height, "Measured", MUTED, 1.2),
         line(molecular.values / molecular.values[0], height, "Clean air", INK, 1.4, "dash"),
     )
-    canvas.panel(axis("Measured / clean air"))
+    canvas.panel(axis("Measured / clean air"), share=1.3)
     canvas.add(
         line(measured.values / molecular.values, height, "Measured", MUTED, 1.2),
         line([1, 1], height[[0, -1]], "Clean air", INK, 1.4, "dash"),
@@ -185,12 +201,12 @@ def fits(retrieval: Retrieval) -> Figure:
         canvas.shade(np.array(retrieval.origin.reference) / 1e3, "reference", SKY)
     if "glue_analog" in curves:
         counting, analog = curves["glue_counting"], curves["glue_analog"]
-        canvas.panel(log_axis("Gluing: counts", tickformat="~s"), axis(RANGE))
+        canvas.panel(LogAxis("Counts", counting.values, "~s"), axis(RANGE), 1.3, heading="Gluing")
         canvas.add(
             line(counting.values, counting.range / 1e3, "Counting", SKY, 3),
             line(analog.values, analog.range / 1e3, "Analog, fitted", INK, 1),
         )
-        canvas.panel(axis("Analog / counting", range=[0.85, 1.15]), axis("", showticklabels=True))
+        canvas.panel(axis("Analog / counting", range=[0.85, 1.15]), axis(RANGE), 1.3)
         canvas.add(
             line(
                 analog.values / np.where(counting.values > 0, counting.values, np.nan),
