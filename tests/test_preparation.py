@@ -54,6 +54,19 @@ def test_a_dead_time_without_shots_is_refused():
         quick(makers.measurement(), dead_time=4)
 
 
+def test_each_channel_is_averaged_once_for_a_set_of_rows(manaus_files, monkeypatch):
+    averaged = []
+
+    def counted(channel, rows, settings):
+        averaged.append((channel.name, len(rows)))
+        return average(channel, rows, settings)
+
+    monkeypatch.setattr("ramanem.prepare.signal.average", counted)
+    pair = make_pair(ramanem.read(manaus_files), ramanem.Settings(dead_time=4, glue_rate=10))
+    assert pair.glue.analog_name in dict(averaged)
+    assert len(averaged) == len(set(averaged))
+
+
 def test_gluing_finds_lag_and_dead_time(tmp_path):
     measurement = with_air(recorded(tmp_path / "f", lag=7))
     glue = make_pair(measurement, Settings()).glue

@@ -6,9 +6,9 @@ from ramanem.advice import Advice, advise
 from ramanem.errors import RetrievalError, SettingsError
 from ramanem.measurement import Channel, Measurement
 from ramanem.prepare.detector import find_channel
-from ramanem.prepare.signal import NEAR_FIELD, Signal, make_signal
+from ramanem.prepare.signal import NEAR_FIELD, Signal
 from ramanem.settings import Settings
-from ramanem.support.arrays import Array, bins_in, running_mean
+from ramanem.support.arrays import bins_in, running_mean
 
 SAME_LINE = 1.5  # nm
 BRIGHT_SKY = 20.0  # MHz of background, above which counting is not linear at any range
@@ -39,7 +39,8 @@ def _disturbed(signal: Signal) -> tuple[bool, bool]:
     return signal.channel.ozone, signal.channel.rotational
 
 
-def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Channel]:
+def raman_candidates(measurement: Measurement, settings: Settings) -> list[Channel]:
+    """The Raman channels that the settings allow."""
     if settings.raman_channel:
         named = find_channel(measurement.channels, settings.raman_channel)
         if named.role != "raman":
@@ -68,14 +69,11 @@ def _raman_candidates(measurement: Measurement, settings: Settings) -> list[Chan
     return matching
 
 
-def choose_raman(measurement: Measurement, rows: Array, settings: Settings) -> Signal:
+def choose_raman(signals: list[Signal]) -> Signal:
     """The usable Raman channel that reaches farthest, at the shortest laser wavelength that is not much worse.
 
     Channels that ozone or temperature disturb come last, unless the others hardly reach at all.
     """
-    signals = [
-        make_signal(measurement, channel, rows, settings) for channel in _raman_candidates(measurement, settings)
-    ]
     usable = [signal for signal in signals if not signal.problem]
     if not usable:
         reasons = "; ".join(f"{signal.channel.name}: {signal.problem}" for signal in signals)
@@ -103,11 +101,9 @@ def _onset(signal: Signal) -> float:
     return float(np.mean(signal.range[beyond][smooth >= smooth.max() - 0.1 * abs(smooth.max())]))
 
 
-def choose_elastic(
-    measurement: Measurement, raman: Signal, rows: Array, settings: Settings
-) -> tuple[Signal | None, str]:
-    """The elastic partner of a Raman signal, or why there is none."""
-    line = raman.channel.laser_wavelength
+def elastic_candidates(measurement: Measurement, raman: Channel, settings: Settings) -> tuple[list[Channel], str]:
+    """The elastic channels that may go with a Raman channel, or why there are none."""
+    line = raman.laser_wavelength
     candidates = [
         channel
         for channel in measurement.channels
@@ -115,23 +111,21 @@ def choose_elastic(
     ]
     if settings.elastic_channel:
         if settings.elastic_channel.strip().casefold() == "none":
-            return None, "the elastic channel is switched off in the settings"
+            return [], "the elastic channel is switched off in the settings"
         named = find_channel(measurement.channels, settings.elastic_channel)
         if named not in candidates:
             raise SettingsError(
                 f"{named.name} is not an elastic channel at {line:g} nm.", advice=advise(elastic_channel="auto")
             )
-        candidates = [named]
-    elif not candidates:
-        return None, f"the data hold no elastic channel at {line:g} nm"
-    else:
-        telescope = raman.channel.telescope
-        candidates = [
-            channel for channel in candidates if not (telescope and channel.telescope) or channel.telescope == telescope
-        ]
-        if not candidates:
-            return None, f"no elastic channel at {line:g} nm is on the Raman channel's telescope"
-    signals = [make_signal(measurement, channel, rows, settings) for channel in candidates]
+        return [named], ""
+    if not candidates:
+        return [], f"the data hold no elastic channel at {line:g} nm"
+    beside = [channel for channel in candidates if not raman.telescope or channel.telescope in ("", raman.telescope)]
+    return beside, "" if beside else f"no elastic channel at {line:g} nm is on the Raman channel's telescope"
+
+
+def choose_elastic(signals: list[Signal], raman: Signal) -> tuple[Signal | None, str]:
+    """The best partner of a Raman signal, or why none of the `signals` is usable."""
     usable = [signal for signal in signals if not signal.problem]
     if not usable:
         return None, "; ".join(f"{signal.channel.name} is unusable ({signal.problem})" for signal in signals)

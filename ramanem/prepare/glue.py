@@ -1,14 +1,12 @@
 """Join an analog signal, linear near the ground, to its counting twin, sensitive far away."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ramanem.measurement import Measurement
 from ramanem.prepare.detector import given_dead_time, true_rate
-from ramanem.prepare.lag import analog_twin
-from ramanem.prepare.signal import SATURATED, Signal, make_signal, usable_span
+from ramanem.prepare.signal import SATURATED, Signal, usable_span
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array, bin_width, bins_in, running_mean
 
@@ -31,6 +29,20 @@ class Glue:
     lag: float  # bins, of the analog channel behind the counter
     fitted_dead_time: float | None
     misfit: float  # root mean square of the relative difference, beyond noise
+
+
+class Mismatch(Exception):
+    """Why two signals cannot be glued."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Match:
+    """Where a counting signal and its analog twin are both sound, and what makes them agree there."""
+
+    handover: tuple[float, float]
+    compared: Array  # true in the counting signal's bins that give gain and offset
+    lag: int  # bins
+    dead_time: float | None  # ns, if it was left to the fit
 
 
 def _line(analog: Array, counting: Array, sigma: Array) -> tuple[Array, Array, Array]:
@@ -65,68 +77,56 @@ def _lag_and_dead_time(
     return lags[int(lag)], None if known else round(float(DEAD_TIMES[dead_time]), 2)
 
 
-def glue(
-    measurement: Measurement, counting: Signal, rows: Array, settled: Collection[str], settings: Settings
-) -> tuple[Signal, Glue | None, str]:
-    """The glued signal and its fit; or the signal unchanged and, if gluing was called for, why it failed.
+def _smooth_rate(counting: Signal) -> Array:
+    assert counting.rate is not None
+    return running_mean(counting.rate, bins_in(100, counting.range))
 
-    The fit also looks for a lag, unless the twin is among the `settled` channels.
-    """
-    channel, rate, z = counting.channel, counting.rate, counting.range
-    twin = analog_twin(measurement, channel)
-    if not settings.glue or rate is None or twin is None:
-        return counting, None, ""
-    smooth = running_mean(rate, bins_in(100, z))
-    too_fast = (smooth > settings.glue_rate) & (z > LOWEST_RANGE)
-    if not too_fast.any():
-        return counting, None, ""
-    analog = make_signal(measurement, twin, rows, settings)
+
+def called_for(counting: Signal, settings: Settings) -> bool:
+    """Whether gluing is on, and the count rate is somewhere too high."""
+    if not settings.glue or counting.rate is None:
+        return False
+    return bool(((_smooth_rate(counting) > settings.glue_rate) & (counting.range > LOWEST_RANGE)).any())
+
+
+def match(counting: Signal, analog: Signal, lag_settled: bool, settings: Settings) -> Match:
+    """Find the handover, the lag and the dead time, or raise `Mismatch`."""
     if analog.problem:
-        return counting, None, f"{analog.channel.name} is unusable ({analog.problem})"
-
-    peak = int(np.argmax(np.where(z > LOWEST_RANGE, smooth, 0)))
-    slow = np.flatnonzero((np.arange(len(z)) > peak) & (smooth < settings.glue_rate))
+        raise Mismatch(f"{analog.channel.name} is unusable ({analog.problem})")
+    rate, smooth, z = counting.rate, _smooth_rate(counting), counting.range
+    assert rate is not None
+    past_peak = np.arange(len(z)) > np.argmax(np.where(z > LOWEST_RANGE, smooth, 0))
+    slow = np.flatnonzero(past_peak & (smooth < settings.glue_rate))
     faint = slow[smooth[slow] - counting.background_rate < LOWEST_SHARE * settings.glue_rate]
     if not len(faint) or faint[0] - slow[0] < 10:
-        return (
-            counting,
-            None,
-            f"the count rate of {channel.name} never falls far enough below {settings.glue_rate:g} MHz",
+        raise Mismatch(
+            f"the count rate of {counting.channel.name} never falls far enough below {settings.glue_rate:g} MHz"
         )
     handover = (float(z[slow[0]]), float(z[faint[0]]))
     inside = (
         (z > max(LOWEST_RANGE, analog.linear_from)) & (z <= handover[1]) & (np.maximum(rate, smooth) < 0.9 * SATURATED)
     )
     if inside.sum() < 20 or handover[0] < analog.linear_from:
-        return counting, None, f"{analog.channel.name} is clipped where the two would meet"
+        raise Mismatch(f"{analog.channel.name} is clipped where the two would meet")
+    lag, dead_time = _lag_and_dead_time(counting, rate, analog, inside, [0] if lag_settled else LAGS, settings)
+    compared = inside & (smooth < 2 * settings.glue_rate) & past_peak
+    return Match(handover=handover, compared=compared, lag=lag, dead_time=dead_time)
 
-    lags = [0] if twin.name in settled else LAGS
-    lag, dead_time = _lag_and_dead_time(counting, rate, analog, inside, lags, settings)
-    fitted = counting
-    if dead_time:
-        fitted = make_signal(
-            measurement,
-            channel,
-            rows,
-            settings.model_copy(
-                update={"channel_dead_time": {channel.name: dead_time}, "dead_time_model": "non-paralysable"}
-            ),
-        )
-        if fitted.problem:
-            return counting, None, f"no dead time makes {channel.name} follow {analog.channel.name}"
-    values, sigma = np.interp(z, fitted.range, fitted.values), np.interp(z, fitted.range, fitted.sigma)
+
+def join(counting: Signal, linear: Signal, analog: Signal, found: Match, settings: Settings) -> tuple[Signal, Glue]:
+    """The glued signal and its fit, or raise `Mismatch`. `linear` is `counting` after any dead time that was found."""
+    channel, twin, z = counting.channel, analog.channel, counting.range
+    handover, both, lag = found.handover, found.compared, found.lag
+    if linear.problem:
+        raise Mismatch(f"no dead time makes {channel.name} follow {twin.name}")
+    values, sigma = np.interp(z, linear.range, linear.values), np.interp(z, linear.range, linear.sigma)
     near, near_sigma = _delayed(analog, analog.values, z, lag), _delayed(analog, analog.sigma, z, lag)
-    both = inside & (smooth < 2 * settings.glue_rate) & (np.arange(len(z)) > peak)
     gain, offset, _ = _line(near[both], values[both], sigma[both])
     near, near_sigma = gain * near + offset, abs(gain) * near_sigma
     excess = np.mean(((near - values) ** 2 - sigma**2 - near_sigma**2)[both] / values[both] ** 2)
     misfit = float(np.sqrt(max(excess, 0)))
     if not (gain > 0 and misfit < WORST_MISFIT):
-        return (
-            counting,
-            None,
-            f"{analog.channel.name} and {channel.name} differ by {misfit:.0%} where they should agree",
-        )
+        raise Mismatch(f"{twin.name} and {channel.name} differ by {misfit:.0%} where they should agree")
 
     share = np.clip((z - handover[0]) / (handover[1] - handover[0]), 0, 1)
     # Both see the same photons, so their errors add as if fully correlated.
@@ -135,19 +135,24 @@ def glue(
         share * sigma + (1 - share) * np.maximum(near_sigma, sigma),
     )
     signal = replace(
-        fitted,
+        linear,
         range=z,
         values=joined,
         sigma=joined_sigma,
-        rate=rate,
+        rate=counting.rate,
         dead_time_known=True,
         linear_from=analog.linear_from,
         span=usable_span(z, joined, joined_sigma) or counting.span,
     )
     lag_in_all = lag + settings.zero_bin.get(twin.name, 0) - settings.zero_bin.get(channel.name, 0)
     shown = (z > LOWEST_RANGE) & (z < 1.5 * handover[1])
-    return (
-        signal,
-        Glue(analog.channel.name, z[shown], values[shown], near[shown], handover, lag_in_all, dead_time, misfit),
-        "",
+    return signal, Glue(
+        analog_name=twin.name,
+        range=z[shown],
+        counting=values[shown],
+        analog=near[shown],
+        handover=handover,
+        lag=lag_in_all,
+        fitted_dead_time=found.dead_time,
+        misfit=misfit,
     )

@@ -1,5 +1,6 @@
 """One channel over one period: background removed, with σ and the range in which it can be used."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ramanem.measurement import Channel, Measurement
 from ramanem.prepare import background, noise
 from ramanem.prepare.background import Background
 from ramanem.prepare.detector import Average, average, given_dead_time
-from ramanem.prepare.geometry import rough_beam
+from ramanem.prepare.geometry import Beam, rough_beam
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array, bins_in, running_mean
 
@@ -120,8 +121,8 @@ def _unusable(channel: Channel, problem: str) -> Signal:
     return Signal(channel, nothing, nothing, nothing, Background(0.0, 0.0, ""), problem=problem)
 
 
-def make_signal(measurement: Measurement, channel: Channel, rows: Array, settings: Settings) -> Signal:
-    """Average, correct and judge one channel. The settings' per-channel values must carry full names."""
+def _signal(beam: Beam, channel: Channel, rows: Array, settings: Settings) -> Signal:
+    """Average, remove the background, find σ, and judge."""
     mean = average(channel, rows, settings)
     dropped = _dropouts(mean.raw, channel.mode == "counting")
     known = np.isfinite(mean.values) & ~dropped
@@ -134,11 +135,9 @@ def make_signal(measurement: Measurement, channel: Channel, rows: Array, setting
     if np.ptp(mean.raw[keep]) == 0:
         return _unusable(channel, "no signal: it is constant, so the detector was off")
 
-    base = background.estimate(
-        rough_beam(measurement, settings), channel, mean.range[known], mean.values[known], settings
-    )
+    base = background.estimate(beam, channel, mean.range[known], mean.values[known], settings)
     if channel.role == "raman" and settings.background is not None:
-        share = share_of_counts(measurement, channel, rows)
+        share = share_of_counts(beam.measurement, channel, rows)
         base = background.typed(settings.background, share, base, mean.values[known])
     z, values = mean.range[keep], mean.values[keep] - base.value
     base = replace(base, sag=background.sag(z, values, base))
@@ -195,3 +194,29 @@ def make_signal(measurement: Measurement, channel: Channel, rows: Array, setting
         span=span,
         problem=problem,
     )
+
+
+class Averages:
+    """The signals of one set of rows, each averaged once. The settings' per-channel values must carry full names."""
+
+    def __init__(self, beam: Beam, rows: Array, settings: Settings) -> None:
+        self.beam, self.rows, self.settings = beam, rows, settings
+        self._signals: dict[Channel, Signal] = {}
+
+    def of(self, channel: Channel) -> Signal:
+        if channel not in self._signals:
+            self._signals[channel] = _signal(self.beam, channel, self.rows, self.settings)
+        return self._signals[channel]
+
+    def of_all(self, channels: Iterable[Channel]) -> list[Signal]:
+        return [self.of(channel) for channel in channels]
+
+    def with_dead_time(self, channel: Channel, dead_time: float) -> Signal:
+        """A fitted dead time in ns acts on each profile, so it takes an average of its own."""
+        fitted = {"channel_dead_time": {channel.name: dead_time}, "dead_time_model": "non-paralysable"}
+        return _signal(self.beam, channel, self.rows, self.settings.model_copy(update=fitted))
+
+
+def make_signal(measurement: Measurement, channel: Channel, rows: Array, settings: Settings) -> Signal:
+    """One channel on its own. The settings' per-channel values must carry full names."""
+    return _signal(rough_beam(measurement, settings), channel, rows, settings)

@@ -1,0 +1,88 @@
+"""From a measurement to the Raman signal and its elastic partner over a period."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from ramanem.measurement import Channel, Measurement
+from ramanem.prepare import glue, timing
+from ramanem.prepare.channels import choose_elastic, choose_raman, elastic_candidates, raman_candidates
+from ramanem.prepare.departures import Departures
+from ramanem.prepare.geometry import rough_beam
+from ramanem.prepare.glue import Glue
+from ramanem.prepare.lag import analog_twin
+from ramanem.prepare.overlap import overlap_corrected
+from ramanem.prepare.period import period_rows, screen
+from ramanem.prepare.signal import Averages, Signal
+from ramanem.settings import Settings
+from ramanem.support.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """The Raman signal and its elastic partner over a period."""
+
+    rows: Array
+    cloudy: Array  # rows with low cloud; they are in `rows` only if screening is off or would leave nothing
+    departures: Departures  # likewise
+    raman: Signal
+    elastic: Signal | None
+    no_elastic: str  # why
+    glue: Glue | None
+    not_glued: str  # why, where it was called for
+
+
+def _screened(averages: Averages, kept: Array, channels: list[Channel]) -> Averages:
+    """Over the `kept` rows alone, unless that leaves one of the channels unusable."""
+    if len(kept) == len(averages.rows):
+        return averages
+    screened = Averages(averages.beam, kept, averages.settings)
+    return averages if any(signal.problem for signal in screened.of_all(channels)) else screened
+
+
+def _glued(averages: Averages, channel: Channel, settled: Collection[str]) -> tuple[Signal, Glue | None, str]:
+    """The glued signal and its fit; or the plain signal and, if gluing was called for, why it failed.
+
+    The fit also looks for a lag, unless the twin is among the `settled` channels.
+    """
+    counting, settings = averages.of(channel), averages.settings
+    twin = analog_twin(averages.beam.measurement, channel)
+    if twin is None or not glue.called_for(counting, settings):
+        return counting, None, ""
+    analog = averages.of(twin)
+    try:
+        match = glue.match(counting, analog, twin.name in settled, settings)
+        linear = averages.with_dead_time(channel, match.dead_time) if match.dead_time else counting
+        return *glue.join(counting, linear, analog, match, settings), ""
+    except glue.Mismatch as why:
+        return counting, None, str(why)
+
+
+def make_pair(measurement: Measurement, settings: Settings) -> Pair:
+    """Align, average, choose the channels, screen the profiles, glue, and correct for overlap."""
+    settled = timing.settled_lags(measurement, settings)
+    settings = timing.aligned(measurement, settings)
+    rows = period_rows(measurement, settings)
+    averages = Averages(rough_beam(measurement, settings), rows, settings)
+
+    raman = choose_raman(averages.of_all(raman_candidates(measurement, settings)))
+    candidates, no_candidate = elastic_candidates(measurement, raman.channel, settings)
+    elastic, none_usable = choose_elastic(averages.of_all(candidates), raman)
+
+    screening = screen(raman, elastic, rows, settings)
+    averages = _screened(averages, screening.kept, [signal.channel for signal in (raman, elastic) if signal])
+
+    raman, fit, not_glued = _glued(averages, raman.channel, settled)
+    raman = overlap_corrected(raman, measurement.overlap, settings.min_overlap)
+    if elastic:
+        elastic, _, _ = _glued(averages, elastic.channel, settled)
+        elastic = overlap_corrected(elastic, measurement.overlap, settings.min_overlap)
+    return Pair(
+        rows=averages.rows,
+        cloudy=screening.cloudy,
+        departures=screening.departures,
+        raman=raman,
+        elastic=elastic,
+        no_elastic=no_candidate or none_usable,
+        glue=fit,
+        not_glued=not_glued,
+    )

@@ -1,0 +1,103 @@
+"""From a pair of signals to the profile that the methods invert."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ramanem.advice import advise
+from ramanem.errors import SettingsError
+from ramanem.measurement import Measurement
+from ramanem.prepare import calibration, doubts, reference, span
+from ramanem.prepare.geometry import Beam, make_beam
+from ramanem.prepare.merging import merged_partner, merged_profile
+from ramanem.prepare.pair import Pair, make_pair
+from ramanem.prepare.signal import FEWEST_BINS, Signal
+from ramanem.profile import Profile
+from ramanem.settings import Settings
+from ramanem.support import limits
+
+PADDING = 1500.0  # m solved beyond the shown range, to keep end effects out of it
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A profile, and what was found and chosen on the way to it."""
+
+    profile: Profile
+    whole: Profile  # up to the usable top, which may be above the profile's
+    pair: Pair
+    beam: Beam
+    full_overlap: float
+    usable_top: float
+    no_backscatter: str  # why
+
+
+def _chosen_range(raman: Signal, full_overlap: float, usable_top: float, settings: Settings) -> tuple[float, float]:
+    start = full_overlap if settings.min_range is None else settings.min_range
+    top = settings.max_range or usable_top
+    if start >= top:
+        raise SettingsError(
+            f"The range from {start:.0f} to {top:.0f} m is empty. {raman.channel.name} is usable from "
+            f"{full_overlap:.0f} to {usable_top:.0f} m.",
+            advice=advise(min_range="auto", max_range="auto"),
+        )
+    return start, top
+
+
+def _needed_bins(raman: Signal, start: float, top: float, settings: Settings) -> slice:
+    """From the start to wherever the padding or the reference range may lie."""
+    end = max(raman.top, top + PADDING, settings.reference_max or 0)
+    return slice(int(np.searchsorted(raman.range, start)), int(np.searchsorted(raman.range, end, side="right")))
+
+
+def _shown_and_solved(whole: Profile, start: float, top: float) -> tuple[int, int]:
+    """The number of bins up to the top, and up to the end of the padding."""
+    shown, solved = (int(np.searchsorted(whole.range, limit, side="right")) for limit in (top, top + PADDING))
+    if shown < 5:
+        raise SettingsError(
+            f"Too few bins: the range from {start:.0f} to {top:.0f} m holds {shown}, and 5 are needed.",
+            advice=advise(min_range=None, max_range=None),
+        )
+    limits.check(
+        "the number of bins to solve",
+        solved,
+        limits.SOLVED_BINS,
+        "Rebin, or lower the top of the range.",
+        advice=advise(rebin=None) + advise(max_range=None),
+    )
+    return shown, max(solved, FEWEST_BINS)
+
+
+def _no_backscatter(pair: Pair, whole: Profile) -> str:
+    if pair.elastic and whole.elastic is None:
+        return f"{pair.elastic.channel.name} is too weak in the reference range to be calibrated"
+    return pair.no_elastic
+
+
+def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = None) -> Prepared:
+    """Everything between the files and the methods. `pair` saves the averaging where only the range has changed."""
+    pair = pair or make_pair(measurement, settings)
+    raman, beam = pair.raman, make_beam(measurement, pair.rows, settings)
+
+    full_overlap, usable_top = span.full_overlap(raman, beam), span.usable_top(raman)
+    start, top = _chosen_range(raman, full_overlap, usable_top, settings)
+    bins = _needed_bins(raman, start, top, settings)
+    whole, edges = merged_profile(raman, bins, beam, settings)
+    shown, solved = _shown_and_solved(whole, start, top)
+
+    whole = calibration.with_constant(replace(whole, shown=shown), settings)
+    if pair.elastic:
+        partner = merged_partner(pair.elastic, raman.range[bins], edges)
+        whole = replace(whole, elastic=reference.calibrate_elastic(whole, partner, raman.top, settings))
+
+    profile = whole.head(solved)
+    profile = replace(profile, doubts=doubts.size_up(profile, raman, pair.elastic, beam, full_overlap))
+    return Prepared(
+        profile=profile,
+        whole=whole,
+        pair=pair,
+        beam=beam,
+        full_overlap=full_overlap,
+        usable_top=usable_top,
+        no_backscatter=_no_backscatter(pair, whole),
+    )
