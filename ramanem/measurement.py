@@ -1,5 +1,6 @@
 """What the readers return: signals as recorded, with what the files say about them. SI units, wavelengths in nm."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Literal
@@ -18,6 +19,7 @@ LASER_LINES = (266.0, 308.0, 351.0, 355.0, 532.0, 1064.0)
 NITROGEN_SHIFT = 2330.7e-7  # vibrational Raman shift, 1/nm
 OXYGEN_SHIFT = 1556.0e-7
 OZONE_EDGE = 320.0  # nm; above it, tropospheric ozone takes less than 2 Mm⁻¹
+BLOCK_VALUES = 500_000  # converted to float64 at a time, so that a day of profiles needs little memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +126,14 @@ class Measurement:
 
     def noting(self, *notes: str) -> "Measurement":
         return replace(self, notes=(*self.notes, *notes))
+
+
+def blocks(channel: Channel, rows: Array) -> Iterator[tuple[Array, Array]]:
+    """Row numbers and their signals as float64, a few at a time."""
+    size = max(1, BLOCK_VALUES // len(channel.range))
+    for first in range(0, len(rows), size):
+        chosen = rows[first : first + size]
+        yield chosen, np.asarray(channel.signal[chosen], dtype=float)
 
 
 def untimed(count: int = 1) -> Array:

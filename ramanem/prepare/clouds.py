@@ -9,7 +9,8 @@ from ramanem.atmosphere import (
     return_shape,
     standard_atmosphere,
 )
-from ramanem.prepare.detector import blocks, channel_range
+from ramanem.measurement import blocks
+from ramanem.prepare.detector import channel_range
 from ramanem.prepare.signal import Signal
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array, bins_in, block_mean, running_mean

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ramanem.prepare.detector import blocks, channel_range, quiet_bins
+from ramanem.measurement import blocks
+from ramanem.prepare.detector import channel_range, quiet_bins
 from ramanem.prepare.signal import NEAR_FIELD, Signal
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array, bins_in, running_mean

@@ -1,6 +1,6 @@
 """Undo the detector, profile by profile, and average in time: dead time, dark signal, zero bin."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -10,11 +10,9 @@ from scipy.special import lambertw
 
 from ramanem.advice import advise
 from ramanem.errors import SettingsError
-from ramanem.measurement import Channel
+from ramanem.measurement import Channel, blocks
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array, bin_width, running_mean
-
-BLOCK_VALUES = 500_000  # converted to float64 at a time, so that a day of profiles needs little memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +89,6 @@ def quiet_bins(range_m: Array) -> Array:
 def given_dead_time(channel: Channel, settings: Settings) -> float | None:
     """The dead time that the settings hold for a channel."""
     return settings.channel_dead_time.get(channel.name, settings.dead_time)
-
-
-def blocks(channel: Channel, rows: Array) -> Iterator[tuple[Array, Array]]:
-    """Row numbers and their signals as float64, a few at a time."""
-    size = max(1, BLOCK_VALUES // len(channel.range))
-    for first in range(0, len(rows), size):
-        chosen = rows[first : first + size]
-        yield chosen, np.asarray(channel.signal[chosen], dtype=float)
 
 
 def _linearised(channel: Channel, counts: Array, shots: Array, settings: Settings) -> tuple[Array, str]:
