@@ -18,8 +18,8 @@ from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.cli.profiles import say
 from ramanem.errors import RamanemError, ReadError
 from ramanem.readers.files import named
-from ramanem.station import batch as jobs
 from ramanem.station.archive import Archive
+from ramanem.station.batch import plan, run
 from ramanem.support import atomic
 from ramanem.support.parallel import cores
 
@@ -99,10 +99,10 @@ def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler:
         archive.scan(settings, skip=output)
         for name, problem in archive.problems():
             tell(f"Left out {name}: {problem}")
-        total = sum(1 for _ in jobs.plan(archive, output, f".{form}", settings, extras))
+        total = sum(1 for _ in plan(archive, output, f".{form}", settings, extras))
         try:
             with _executor(scheduler, min(workers or cores(), max(total, 1))) as (executor, width):
-                outcomes = jobs.run(jobs.plan(archive, output, f".{form}", settings, extras), executor, 2 * width)
+                outcomes = run(plan(archive, output, f".{form}", settings, extras), executor, 2 * width)
                 with click.progressbar(outcomes, total, f"{total} windows", show_pos=True, file=sys.stderr) as bar:
                     for outcome in bar:
                         states[outcome.state] += 1

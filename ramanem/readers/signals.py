@@ -5,15 +5,14 @@ from typing import Any
 
 from ramanem.errors import AmbiguousError, RamanemError, ReadError, about
 from ramanem.measurement import Measurement
-from ramanem.readers import licel, netcdf
+from ramanem.readers import licel, netcdf, tables
 from ramanem.readers.files import File, source
 from ramanem.readers.stack import Stack, layout
-from ramanem.readers.tables import signals as table
 from ramanem.settings import Settings
 from ramanem.support import limits
 from ramanem.support.progress import Progress, silent
 
-READERS = (netcdf, licel, table)
+READERS = (netcdf, licel, tables)
 MOST_NAMED = 20
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from ramanem.errors import RamanemError
 from ramanem.measurement import seconds
 from ramanem.readers.files import load, opened, walk
-from ramanem.readers.licel import header as licel_header
+from ramanem.readers.licel.header import HEADER_BYTES, looks_like, parse
 from ramanem.readers.signals import read_bytes, read_signals
 from ramanem.settings import Settings, fingerprint
 from ramanem.support.progress import Progress, silent
@@ -37,9 +37,9 @@ class Entry:
 def _peek(path: Path, settings: Settings) -> tuple[str, list[float]]:
     """The station and the middle of each profile; no times where the file has none. Licel needs only its header."""
     with path.open("rb") as stream:
-        head = stream.read(licel_header.HEADER_BYTES)
-    if licel_header.looks_like(head):
-        header = licel_header.parse(head)
+        head = stream.read(HEADER_BYTES)
+    if looks_like(head):
+        header = parse(head)
         return header.site, [0.5 * (header.start + header.stop)]
     with opened([(path.name, path)]) as files:
         measurement = (

@@ -6,8 +6,8 @@ import numpy as np
 
 from ramanem.advice import advise
 from ramanem.prepare import doubts
-from ramanem.prepare import timing as zero_bins
 from ramanem.prepare.detector import short_name
+from ramanem.prepare.timing import findings
 from ramanem.products.checks.case import Case, km, per_mm, start_higher
 from ramanem.results import SLIGHT, Check
 
@@ -91,7 +91,7 @@ def saturation(case: Case) -> Iterator[Check]:
 
 def timing(case: Case) -> Iterator[Check]:
     for signal in filter(None, (case.pair.raman, case.pair.elastic)):
-        yield from zero_bins.findings(case.measurement, signal.channel, case.start, case.settings)
+        yield from findings(case.measurement, signal.channel, case.start, case.settings)
 
 
 def channel(case: Case) -> Iterator[Check]:

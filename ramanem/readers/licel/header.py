@@ -8,11 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from ramanem.errors import ReadError
-from ramanem.measurement import Channel, Measurement, identify, seconds
-from ramanem.readers import naming
-from ramanem.settings import Settings
+from ramanem.measurement import seconds
 from ramanem.support import limits
-from ramanem.support.arrays import Array
 
 ANALOG, COUNTING, OVERFLOW = 0, 1, 5
 HEADER_BYTES = 65_536
@@ -20,13 +17,11 @@ _STAMP = r"(\d\d)/(\d\d)/(\d{4})[ ,;\t]+(\d\d):(\d\d):(\d\d)"
 _SITE_LINE = re.compile(rf"(.{{0,100}}?){_STAMP}[ ,;\t]+{_STAMP}(.*)", re.ASCII)
 _TOKEN = re.compile(r"[^\s,;]+")
 _DECIMAL = re.compile(r"[-+]?\d{1,6}(\.\d*)?", re.ASCII)
-_POLARISATIONS = {"o": "total", "s": "cross"}
-_centres = lru_cache(maxsize=16)(naming.centres)
 
 
 @dataclass(frozen=True)
-class Dataset:
-    """One dataset line."""
+class DatasetLine:
+    """The header's line for one of what Licel calls datasets."""
 
     active: bool
     kind: int
@@ -60,7 +55,7 @@ class Header:
     position: tuple[float, ...]  # altitude, longitude, latitude, angle
     weather: tuple[float, ...]  # °C and hPa at the station, where the header has them
     scanning: bool
-    datasets: tuple[Dataset, ...]
+    datasets: tuple[DatasetLine, ...]
     size: int
 
 
@@ -71,11 +66,11 @@ def looks_like(data: bytes) -> bool:
 
 
 @lru_cache(maxsize=512)
-def _dataset(line: str) -> Dataset:
+def _dataset(line: str) -> DatasetLine:
     tokens = _TOKEN.findall(line)
     number, _, letter = tokens[7].partition(".")
     wavelength = float(number) / (100 if float(number) > 20_000 else 1)  # typed by hand, as 53200
-    dataset = Dataset(
+    dataset = DatasetLine(
         tokens[0] != "0",
         int(tokens[1]),
         int(tokens[3]),
@@ -138,57 +133,3 @@ def parse(data: bytes) -> Header:
     except (ValueError, IndexError):
         raise ReadError(f"line {number} of its Licel header is damaged") from None
     return Header(site[1].strip(" ,;\t"), start, max(start, stop), place, weather, scanning, datasets, position)
-
-
-def measurement(
-    header: Header, signals: dict[int, Array], clipped: dict[int, Array], form: str, settings: Settings
-) -> Measurement:
-    """Assemble a file's one profile from its signals by dataset position: counts as sums, analog in mV."""
-    if not signals:
-        raise ReadError("it holds no analog or photon-counting dataset")
-    channels = []
-    ids = [dataset.id for dataset in header.datasets]
-    for index, signal in signals.items():
-        dataset = header.datasets[index]
-        analog = dataset.kind == ANALOG
-        role, laser = identify(dataset.wavelength)
-        repeat = ids[:index].count(dataset.id)
-        label = dataset.id + (f"#{repeat + 1}" if repeat else "")
-        letter = "" if dataset.polarisation == "o" else f" {dataset.polarisation}"
-        channels.append(
-            Channel(
-                f"{label} {dataset.wavelength:g} nm{letter} {'analog' if analog else 'counting'}",
-                dataset.wavelength,
-                laser,
-                role,
-                "analog" if analog else "counting",
-                _centres(dataset.bins, dataset.width, settings.pretrigger_bins or 0),
-                signal[None],
-                np.array([float(dataset.shots)]),
-                polarisation=_POLARISATIONS.get(dataset.polarisation, "parallel"),
-                recorder=label[2:],
-                full_scale=dataset.input_range if analog else None,
-                clipped=clipped[index][None] if index in clipped else None,
-                first_bin="none" if settings.pretrigger_bins is None else "set",
-            )
-        )
-    altitude, longitude, latitude, angle = header.position
-    placed = abs(latitude) <= 90 and abs(longitude) <= 360
-    notes = []
-    if any(dataset.shift for dataset in header.datasets):
-        notes.append("The header's bin shifts are not applied; the lags are taken from the signals.")
-    return Measurement(
-        form,
-        naming.renamed(channels, settings) if settings.columns else tuple(channels),
-        np.array([header.start]),
-        np.array([header.stop]),
-        header.site,
-        altitude,
-        latitude if placed else None,
-        longitude if placed else None,
-        angle,
-        raymetrics=angle < 0 or header.scanning,
-        surface_pressure=np.array([100 * header.weather[1]]) if header.weather else None,
-        surface_temperature=np.array([273.15 + header.weather[0]]) if header.weather else None,
-        notes=tuple(notes),
-    )
