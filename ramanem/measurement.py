@@ -115,6 +115,7 @@ class Measurement:
     surface_pressure: Array | None = None  # (time,), as written in the file
     surface_temperature: Array | None = None
     share: float = 1.0  # of the profiles that the settings were made for, where these are one window of them
+    kind: Literal["raw", "table", "preprocessed"] = "raw"  # for code to go by; `format` is for people
 
     @property
     def timed(self) -> bool:

@@ -82,7 +82,9 @@ def variable(column: str) -> Variable:
     """The description of any column of a retrieval."""
     if column in SHARED:
         return SHARED[column]
-    method, _, product = column.partition("_")
+    # Both a method's name and a product's may hold underscores, so the longest product that fits is the one.
+    product = max((name for name in PER_METHOD if column.endswith(f"_{name}")), key=len)
+    method = column.removesuffix(f"_{product}")
     return Variable(PER_METHOD[product].unit, f"{method}: {PER_METHOD[product].meaning}")
 
 

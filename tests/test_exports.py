@@ -13,6 +13,8 @@ import pytest
 import ramanem
 from ramanem import Settings
 from ramanem.figures.comparison import PANELS, View, comparison
+from ramanem.methods import METHODS
+from ramanem.results import PER_METHOD, variable
 from ramanem.settings import options
 from tests import makers
 from tests.makers import quick, read_csv
@@ -132,3 +134,23 @@ def test_one_wild_method_does_not_set_the_axis():
     assert wild["tikhonov_extinction"].max() > 3e-3
     assert figure["layout"]["xaxis2"]["range"][1] <= 300
     assert {trace["yaxis"] for trace in figure["data"]} == {"y"}
+
+
+def test_a_method_s_name_may_hold_an_underscore(tmp_path, monkeypatch):
+    for product, described in PER_METHOD.items():
+        assert variable(f"my_method_{product}").meaning == f"my_method: {described.meaning}"
+    monkeypatch.setitem(METHODS, "my_method", replace(METHODS["em"], name="my_method", label="Mine"))
+    plain = makers.quick(makers.measurement(), draws=3)
+    result = replace(
+        plain,
+        columns={name.replace("em_", "my_method_"): values for name, values in plain.columns.items()},
+        methods={"my_method": plain.methods["em"]},
+        draws={"my_method": plain.draws["em"]},
+    )
+    for suffix in ("csv", "nc", "html"):
+        ramanem.save(result, tmp_path / f"r.{suffix}")
+    reopened = ramanem.load_result(tmp_path / "r.nc")
+    assert list(reopened.columns) == list(makers.read_csv(tmp_path / "r.csv")) == list(result.columns)
+    assert reopened["my_method_flag"].dtype.kind == "i"
+    assert makers.depth(reopened, "my_method", 700, 2500) == makers.depth(plain, "em", 700, 2500)
+    assert "<td>Mine</td>" in (tmp_path / "r.html").read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 """Results as CF netCDF with EARLINET's variable names, and back."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -169,6 +170,10 @@ def _add_setting(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
         )
 
 
+def _flag_columns(methods: Iterable[str]) -> set[str]:
+    return {f"{method}_flag" for method in methods}
+
+
 def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
     # CF wants time after any axis that is not vertical.
     axes = ("wavelength", "time", level) if level == "altitude" else ("wavelength", level, "time")
@@ -198,7 +203,7 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
         variable(f"{best}_resolution").meaning,
     )
     for name, values in retrieval.columns.items():
-        if name.endswith("_flag"):
+        if name in _flag_columns(retrieval.methods):
             flag = dataset.createVariable(name, "i1", axes)
             masks = np.array([END_OF_DATA, NEGATIVE, RULE_NOT_MET], "i1")
             flag.setncatts(
@@ -326,7 +331,9 @@ def from_bytes(data: bytes) -> Retrieval:
         columns = {
             name: ncfile.values(dataset, _EARLINET_NAMES.get(name, name)).ravel() for name in record.columns[:200]
         }
-        columns |= {name: values.astype(int) for name, values in columns.items() if name.endswith("_flag")}
+        columns |= {
+            name: values.astype(int) for name, values in columns.items() if name in _flag_columns(record.methods)
+        }
         curves = {
             name: Curve(ncfile.values(dataset, f"{name}_range"), ncfile.values(dataset, name))
             for name in record.curves[:20]

@@ -57,14 +57,13 @@ def overlap_csv(curve: Curve, lines: Iterable[str], checks: Iterable[Check], ori
 
 def result_csv(retrieval: Retrieval) -> bytes:
     origin = retrieval.origin
-    titles, *rows = methods_table(retrieval)
+    titles, *rows = methods_table(retrieval, timed=False)
     comments = [
         f"ramanem {origin.version} result; CSV format version {VERSION}",
         f"Data: {headline(origin)}",
         *origin.notes,
         *(
-            f"{row[0]}: "
-            + "; ".join(f"{title} {cell}" for title, cell in zip(titles[1:], row[1:], strict=True) if title != "Time")
+            f"{row[0]}: " + "; ".join(f"{title} {cell}" for title, cell in zip(titles[1:], row[1:], strict=True))
             for row in rows
         ),
         *_provenance(retrieval.checks, origin),

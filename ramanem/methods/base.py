@@ -1,7 +1,7 @@
 """What a method is, and what it returns."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ramanem.advice import Suggestion
@@ -58,6 +58,7 @@ class Solution:
     errors: Errors | None = None
     guide: Guide | None = None
     note: str = ""
+    automatic: dict[str, str] = field(default_factory=dict)  # by setting, the value in use, for `Origin.automatic`
 
 
 @dataclass(frozen=True, eq=False)

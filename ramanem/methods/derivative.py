@@ -57,8 +57,15 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
 
     extinction, fitted = fit(profile.y)
     lengths = np.broadcast_to(window, len(profile))[: profile.shown]
-    note = f"window {lengths.min():.0f}" + (f"–{lengths.max():.0f} m" if np.ptp(lengths) >= 1 else " m")
-    return Solution(extinction, fitted, "filters", lambda y, backscatter: fit(y)[0], note=note)
+    used = f"{lengths.min():.0f}" + (f"–{lengths.max():.0f}" if np.ptp(lengths) >= 1 else "")
+    return Solution(
+        extinction,
+        fitted,
+        "filters",
+        lambda y, backscatter: fit(y)[0],
+        note=f"window {used} m",
+        automatic={"fit_window": used},
+    )
 
 
 _BY_NOISE = Suggestion("let the noise choose the window", advise(fit_window="auto"))

@@ -116,7 +116,14 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     def replay(y: Array, backscatter: Array) -> Array:
         return profile.aerosol(run_many(y, _first_guess(profile), iterations, extra) / profile.step)
 
-    return Solution(profile.aerosol(step.total), step.fitted, stop, replay, iterations=iterations)
+    return Solution(
+        profile.aerosol(step.total),
+        step.fitted,
+        stop,
+        replay,
+        iterations=iterations,
+        automatic={"iterations": str(iterations)},
+    )
 
 
 _BY_RULE = Suggestion("let the rule stop it", advise(iterations="auto"))

@@ -58,7 +58,14 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     def replay(y: Array, backscatter: Array) -> Array:
         return profile.aerosol(smoother.total(smoother.fit(y, step.parameter)))
 
-    return Solution(profile.aerosol(step.total), step.fitted, stop, replay, eta=step.parameter)
+    return Solution(
+        profile.aerosol(step.total),
+        step.fitted,
+        stop,
+        replay,
+        eta=step.parameter,
+        automatic={"eta": f"{step.parameter:.4g}"},
+    )
 
 
 _BY_RULE = Suggestion("let the rule choose η", advise(eta="auto"))

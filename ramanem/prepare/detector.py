@@ -15,6 +15,16 @@ from ramanem.settings import Settings
 from ramanem.support.arrays import Array, bin_width, running_mean
 
 
+@dataclass(frozen=True)
+class DeadTime:
+    """A correction that was applied."""
+
+    nanoseconds: float | None  # None for the file's polynomial
+
+    def text(self, unit: str = " ns") -> str:
+        return "the file's polynomial" if self.nanoseconds is None else f"{self.nanoseconds:.3g}{unit}"
+
+
 @dataclass(frozen=True, eq=False)
 class Average:
     """A channel over a period, background included. Counts are summed; other signals are shot-weighted means."""
@@ -26,7 +36,7 @@ class Average:
     shots: float
     to_rate: float | None  # MHz per count, for counting channels with known shots
     clipped: Array
-    dead_time: str  # what was applied
+    dead_time: DeadTime | None
 
 
 def find_channel(channels: tuple[Channel, ...], key: str) -> Channel:
@@ -91,13 +101,13 @@ def given_dead_time(channel: Channel, settings: Settings) -> float | None:
     return settings.channel_dead_time.get(channel.name, settings.dead_time)
 
 
-def _linearised(channel: Channel, counts: Array, shots: Array, settings: Settings) -> tuple[Array, str]:
-    """Counts without dead-time losses, and a description of the correction."""
+def _linearised(channel: Channel, counts: Array, shots: Array, settings: Settings) -> tuple[Array, DeadTime | None]:
+    """Counts without dead-time losses, and the correction, if any."""
     given = given_dead_time(channel, settings)
     dead_time = channel.dead_time if given is None else given
     polynomial = channel.dead_time_polynomial if given is None else ()
     if channel.mode != "counting" or channel.corrected or not (dead_time or polynomial):
-        return counts, ""
+        return counts, None
     if not np.isfinite(shots).all():
         raise SettingsError(
             f"A dead time needs the count rate, but {channel.name} has no number of shots. Set Shots.",
@@ -105,9 +115,9 @@ def _linearised(channel: Channel, counts: Array, shots: Array, settings: Setting
         )
     to_rate = rate_per_count(channel.range) / shots[:, None]
     if polynomial:
-        return polyval(counts * to_rate, polynomial) / to_rate, "the file's polynomial"
+        return polyval(counts * to_rate, polynomial) / to_rate, DeadTime(None)
     paralysable = channel.paralysable if given is None else settings.dead_time_model == "paralysable"
-    return true_rate(counts * to_rate, dead_time or 0.0, paralysable) / to_rate, f"{dead_time:.3g} ns"
+    return true_rate(counts * to_rate, dead_time or 0.0, paralysable) / to_rate, DeadTime(dead_time)
 
 
 def average(channel: Channel, rows: Array, settings: Settings) -> Average:
@@ -115,7 +125,7 @@ def average(channel: Channel, rows: Array, settings: Settings) -> Average:
     rows = rows[~(channel.shots[rows] <= 0)]
     counting = channel.mode == "counting"
     total, raw, weight, variance, clipped = np.zeros((5, len(channel.range)))
-    all_weight, applied = 0.0, ""
+    all_weight, applied = 0.0, None
     for chosen, block in blocks(channel, rows):
         known = np.isfinite(block)
         shares = np.where(np.isfinite(channel.shots[chosen]), channel.shots[chosen], 1.0)

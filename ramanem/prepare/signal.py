@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -10,12 +11,11 @@ from ramanem.errors import SettingsError
 from ramanem.measurement import Channel, Measurement
 from ramanem.prepare import background, noise
 from ramanem.prepare.background import Background
-from ramanem.prepare.detector import Average, average, given_dead_time
+from ramanem.prepare.detector import Average, DeadTime, average, given_dead_time
 from ramanem.prepare.geometry import Beam, rough_beam
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array, bins_in, running_mean
 
-FROM_SCATTER = "the signal's scatter"
 FEWEST_BINS = 20
 SATURATED = 100.0  # MHz, measured; no dead-time model holds above it
 SLAB = 100.0  # m over which the signal-to-noise ratio is judged
@@ -23,6 +23,19 @@ USABLE_SNR = 6.5
 NEAR_FIELD = 100.0  # m; stray light and ringing from the shot end below it
 LATEST_START = 6000.0  # m; what appears only beyond this is a drifting baseline
 DROPOUT_BINS, DROPOUT_COUNTS = 8, 5.0  # a signal of so many counts gives so many zeros in a row once in 10¹⁷
+
+
+@dataclass(frozen=True)
+class SigmaSource:
+    """Where a signal's σ comes from. The kinds are those of the `sigma` setting."""
+
+    kind: Literal["stated", "poisson", "scatter"]
+    words: str
+
+
+_STATED = SigmaSource("stated", "the file's errors")
+_POISSON = SigmaSource("poisson", "Poisson")
+_SCATTER = SigmaSource("scatter", "the signal's scatter")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +47,11 @@ class Signal:
     values: Array
     sigma: Array
     background: Background
-    sigma_source: str = ""
+    sigma_source: SigmaSource | None = None
     scatter: float = np.nan  # over the σ in use
     shots: float = np.nan
     rate: Array | None = None  # MHz as measured, background included
-    dead_time: str = ""  # what was applied
+    dead_time: DeadTime | None = None
     dead_time_known: bool = False  # also if it is known to be 0, or an analog twin stands in
     linear_from: float = 0.0  # saturated or clipped below this range
     span: slice | None = None  # the bins with a usable signal-to-noise ratio
@@ -79,14 +92,14 @@ def _falls_like_a_return(range_m: Array, values: Array, fades: bool) -> bool:
     return bool(np.median(level[peak:]) < level[peak])
 
 
-def _model_sigma(channel: Channel, mean: Average, keep: Array, settings: Settings) -> tuple[Array | None, str]:
+def _model_sigma(channel: Channel, mean: Average, keep: Array, settings: Settings) -> tuple[Array | None, SigmaSource]:
     """The σ that the file or counting statistics give, or None to take it from the scatter."""
     wanted = settings.sigma if channel.role == "raman" else "auto"
     stated = None if mean.stated_sigma is None else mean.stated_sigma[keep]
     if stated is not None and wanted in ("auto", "stated"):
         valid = np.isfinite(stated) & (stated > 0)
         if valid.sum() >= len(stated) / 4:
-            return np.interp(mean.range[keep], mean.range[keep][valid], stated[valid]), "the file's errors"
+            return np.interp(mean.range[keep], mean.range[keep][valid], stated[valid]), _STATED
     if wanted == "stated":
         raise SettingsError(
             f"The file states no usable errors for {channel.name}. Choose another source of σ.",
@@ -96,8 +109,8 @@ def _model_sigma(channel: Channel, mean: Average, keep: Array, settings: Setting
     if wanted == "poisson" or (wanted == "auto" and counts):
         raw = np.maximum(mean.raw[keep], 0)
         gain = np.maximum(mean.values[keep] / np.maximum(raw, 1), 1) if mean.dead_time else 1.0
-        return np.sqrt(noise.poisson(raw)) * gain, "Poisson"
-    return None, ""
+        return np.sqrt(noise.poisson(raw)) * gain, _POISSON
+    return None, _SCATTER
 
 
 def _dropouts(raw: Array, counting: bool) -> Array:
@@ -144,23 +157,27 @@ def _signal(beam: Beam, channel: Channel, rows: Array, settings: Settings) -> Si
 
     sigma, source = _model_sigma(channel, mean, keep, settings)
     if sigma is None:
-        sigma, source = noise.from_scatter(z, values), FROM_SCATTER
+        sigma = noise.from_scatter(z, values)
     span = usable_span(z, values, sigma)
     scatter = 1.0
-    if span is not None and source != FROM_SCATTER:
+    if span is not None and source.kind != "scatter":
         peak = span.start + int(np.argmax(values[span]))
         judged = slice(min(peak, span.stop - FEWEST_BINS), span.stop)
         found = noise.compare(z[judged], values[judged], sigma[judged])
         scatter = found.ratio
-        if source == "Poisson" and settings.sigma == "auto" and scatter > 1.03 + 2.5 * found.doubt:
+        if source.kind == "poisson" and settings.sigma == "auto" and scatter > 1.03 + 2.5 * found.doubt:
             if scatter > 2:
-                sigma, source = noise.from_scatter(z, values), f"{FROM_SCATTER}, which is far above Poisson"
+                sigma = noise.from_scatter(z, values)
+                source = SigmaSource("scatter", f"{_SCATTER.words}, which is far above Poisson")
             else:
-                sigma, source = sigma * scatter, f"Poisson × {scatter:.2f}, to match the scatter"
+                sigma, source = (
+                    sigma * scatter,
+                    SigmaSource("poisson", f"Poisson × {scatter:.2f}, to match the scatter"),
+                )
             scatter, span = 1.0, usable_span(z, values, sigma)
     if channel.role == "raman" and settings.sigma_scale != 1:
         sigma, scatter = sigma * settings.sigma_scale, scatter / settings.sigma_scale
-        source += f", scaled by {settings.sigma_scale:g}"
+        source = replace(source, words=f"{source.words}, scaled by {settings.sigma_scale:g}")
 
     rate = None if mean.to_rate is None else mean.raw * mean.to_rate
     overloaded = mean.clipped | (np.isfinite(mean.raw) & ~known & ~dropped)

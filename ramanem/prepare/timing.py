@@ -9,7 +9,7 @@ import numpy as np
 
 from ramanem.advice import advise
 from ramanem.measurement import Channel, Measurement
-from ramanem.prepare.detector import by_channel, by_channel_text
+from ramanem.prepare.detector import by_channel, by_channel_text, short_name
 from ramanem.prepare.lag import LAGS, analog_twin, best_lag, correlation
 from ramanem.prepare.onset import Onset, find_onset, refutes_shot
 from ramanem.results import SLIGHT, Check
@@ -163,6 +163,13 @@ def aligned(measurement: Measurement, settings: Settings) -> Settings:
     return settings.model_copy(update={"zero_bin": zero_bins, "channel_dead_time": dead_times})
 
 
+def pretrigger_bins(measurement: Measurement, channel: Channel) -> int | None:
+    """The bins before range 0, as read and then learnt; None where the file states its ranges."""
+    if channel.first_bin == "stated":
+        return None
+    return assumed_bin(channel) + learn(measurement).shifts.get(channel.name, 0)
+
+
 def settled_lags(measurement: Measurement, settings: Settings) -> set[str]:
     """The channels whose lag the user has set or the shared noise has shown. For the rest there is at most a guess."""
     return {*by_channel(measurement.channels, settings.zero_bin), *learn(measurement).counters}
@@ -209,7 +216,7 @@ def findings(measurement: Measurement, channel: Channel, start: float, settings:
 def describe(measurement: Measurement) -> list[str]:
     """All that was learnt, in sentences."""
     timing = learn(measurement)
-    lags = ", ".join(f"{name.split()[0]}={lag:g}" for name, lag in timing.lags.items() if lag)
+    lags = ", ".join(f"{short_name(measurement.channels, name)}={lag:g}" for name, lag in timing.lags.items() if lag)
     return [
         *dict.fromkeys(check.text for check in timing.checks.values()),
         *([f"Analog lags found, in bins: {lags}."] if lags else []),

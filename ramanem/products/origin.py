@@ -26,12 +26,11 @@ def _automatic(
         "calibration": f"{profile.calibration:.4f}",
         "raman_channel": pair.raman.channel.name,
         "elastic_channel": pair.elastic.channel.name if pair.elastic else "none",
-        "dead_time": pair.raman.dead_time.removesuffix(" ns") or "none",
+        "dead_time": pair.raman.dead_time.text(unit="") if pair.raman.dead_time else "none",
     }
-    channel, zero_bins = pair.raman.channel, timing.aligned(measurement, settings).zero_bin
-    if channel.first_bin != "stated":
-        shift = timing.learn(measurement).shifts.get(channel.name, 0)
-        values["pretrigger_bins"] = str(timing.assumed_bin(channel) + shift)
+    if (bins := timing.pretrigger_bins(measurement, pair.raman.channel)) is not None:
+        values["pretrigger_bins"] = str(bins)
+    zero_bins = timing.aligned(measurement, settings).zero_bin
     if any(zero_bins.values()):
         values["zero_bin"] = ", ".join(f"{name.split()[0]}={bins:g}" for name, bins in zero_bins.items() if bins)
     if profile.calibration_weights is not None:
@@ -45,12 +44,8 @@ def _automatic(
         values["ascent"] = str(measurement.soundings.index(beam.sounding) + 1)
     if measurement.timed:
         values["start_time"], values["end_time"] = clock(measurement.start[0]), clock(measurement.stop[-1])
-    if "em" in solutions:
-        values["iterations"] = str(solutions["em"].iterations)
-    if "tikhonov" in solutions:
-        values["eta"] = f"{solutions['tikhonov'].eta:.4g}"
-    if "derivative" in solutions:
-        values["fit_window"] = solutions["derivative"].note.removeprefix("window ").removesuffix(" m")
+    for solution in solutions.values():
+        values |= solution.automatic
     return values
 
 
@@ -66,9 +61,8 @@ def describe(
     elastic = (
         f"Elastic channel: {pair.elastic.channel.name}." if pair.elastic else f"No elastic channel: {pair.no_elastic}."
     )
-    automatic = _automatic(measurement, prepared, solutions, settings)
     first_bin = []
-    if (bins := automatic.get("pretrigger_bins", "0")) != "0" and not settings.zero_bin:
+    if (bins := timing.pretrigger_bins(measurement, pair.raman.channel)) and not settings.zero_bin:
         first_bin = [f"Range 0 follows {bins} pre-trigger bins."]
     notes = (
         f"Raman channel: {pair.raman.channel.name}. {elastic}",
@@ -99,7 +93,7 @@ def describe(
         backscatter_calibration_error=profile.elastic.gain_error if profile.elastic else 0.0,
         no_backscatter=prepared.no_backscatter,
         second_wavelength=second_wavelength,
-        automatic=automatic,
+        automatic=_automatic(measurement, prepared, solutions, settings),
         notes=notes,
         sources=measurement.sources,
     )

@@ -32,8 +32,8 @@ def headline(origin: Origin) -> str:
     return " · ".join(parts)
 
 
-def methods_table(retrieval: Retrieval) -> Table:
-    """One row per method; the RMSE column only where the truth is known."""
+def methods_table(retrieval: Retrieval, timed: bool = True) -> Table:
+    """One row per method; the RMSE column only where the truth is known, and the time taken only if `timed`."""
     truth = any(item.rmse is not None for item in retrieval.methods.values())
     rows = [
         [
@@ -43,7 +43,7 @@ def methods_table(retrieval: Retrieval) -> Table:
             "χ² per bin",
             "Residual correlation",
             "Optical depth",
-            "Time",
+            *["Time"] * timed,
             *["RMSE (Mm⁻¹)"] * truth,
         ]
     ]
@@ -61,7 +61,7 @@ def methods_table(retrieval: Retrieval) -> Table:
             f"{item.chi_square:.3g}",
             f"{item.residual_correlation:.2f}",
             depth,
-            f"{item.seconds * 1e3:.1f} ms",
+            *[f"{item.seconds * 1e3:.1f} ms"] * timed,
         ]
         rows.append(row + [with_error(item.rmse and item.rmse * 1e6, None, 1)] * truth)
     return rows

@@ -49,7 +49,8 @@ def _count_rate(case: Case) -> Check:
     if not raman.dead_time_known:
         return _dead_time(case, highest)
     if rate <= CORRECTABLE_RATE:
-        return Check("Saturation", "ok", f"{highest}, corrected with {raman.dead_time or 'the 0 ns that are set'}.")
+        applied = raman.dead_time.text() if raman.dead_time else "the 0 ns that are set"
+        return Check("Saturation", "ok", f"{highest}, corrected with {applied}.")
     sound = raman.range[raman.rate > CORRECTABLE_RATE][-1]
     remedy = start_higher(sound)
     return Check(

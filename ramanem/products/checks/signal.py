@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ramanem.advice import Advice, Suggestion, advise
-from ramanem.prepare.signal import FROM_SCATTER
 from ramanem.prepare.span import OVERLAP_MARGIN
 from ramanem.products.checks.case import Case, km, per_mm, start_higher
 from ramanem.results import SLIGHT, Check
@@ -114,10 +113,11 @@ def sigma_from_scatter(case: Case) -> tuple[Advice, ...]:
 
 def sigma(case: Case) -> Iterator[Check]:
     raman, name = case.pair.raman, "σ against scatter"
-    text = f"σ is from {raman.sigma_source}; the scatter between bins is {raman.scatter:.2f} of it."
+    assert raman.sigma_source
+    text = f"σ is from {raman.sigma_source.words}; the scatter between bins is {raman.scatter:.2f} of it."
     advice = sigma_from_scatter(case)
-    if raman.sigma_source.startswith(FROM_SCATTER) and raman.scatter == 1:
-        yield Check(name, "note", f"σ is from {raman.sigma_source}, so this cannot be checked.")
+    if raman.sigma_source.kind == "scatter" and raman.scatter == 1:
+        yield Check(name, "note", f"σ is from {raman.sigma_source.words}, so this cannot be checked.")
     elif raman.scatter > SCATTER_BOUNDS[1]:
         yield Check(
             name, "warning", f"{text} With σ too small, the methods fit noise. Set the source of σ to scatter.", advice

@@ -96,4 +96,5 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         pressure=air[0],
         temperature=air[1],
         notes=tuple(notes),
+        kind="preprocessed",
     )

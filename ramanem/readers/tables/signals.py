@@ -293,4 +293,5 @@ def read(data: bytes, settings: Settings) -> Measurement:
         simulated="simulated" in grid.preamble.lower(),
         notes=tuple(table.notes),
         warnings=tuple(table.warnings),
+        kind="table",
     )
