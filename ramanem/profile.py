@@ -19,7 +19,7 @@ class AirDoubt:
     tropopause: float = 1.0  # factor on `gradient` at the heights where the tropopause may lie
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Elastic:
     """The elastic signal, calibrated: total backscatter = gain × signal / Raman signal."""
 
@@ -31,7 +31,7 @@ class Elastic:
     background_error: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Doubts:
     """How far a profile's assumptions may be off, 1 σ; by bin, or one number for all."""
 
@@ -48,7 +48,7 @@ class Doubts:
     elastic_loss: Array | float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Profile:
     """A positive Raman signal from full overlap upward, on a grid that may be uneven.
 

@@ -93,7 +93,7 @@ def best_method(names: Collection[str]) -> str:
     return "guided" if "guided" in names else next(iter(names))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MethodSummary:
     """How one method stopped and how well it fits."""
 
@@ -135,7 +135,7 @@ class Check:
         return with_flags(self.finding, self.advice)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Origin:
     """What was measured, and what was chosen for the user."""
 

@@ -42,7 +42,14 @@ def overlap(files: tuple[Path, ...], output: Path, lidar_ratio: float | None, **
     measurement = read_asking(files, settings, extras)
     fit = fit_overlap(measurement, settings, lidar_ratio)
     source = origin.describe(measurement, fit.prepared, {}, None, settings)
-    case = checks.Case(measurement, settings, fit.prepared, diagnose(fit.prepared, settings), {}, {})
+    case = checks.Case(
+        measurement=measurement,
+        settings=settings,
+        prepared=fit.prepared,
+        diagnosis=diagnose(fit.prepared, settings),
+        solutions={},
+        summaries={},
+    )
     found = checks.checklist(case, checks.OF_THE_SIGNALS)
     z, values, errors = fit.curve.range, fit.curve.values, fit.curve.error
     assert errors is not None

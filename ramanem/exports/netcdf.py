@@ -345,11 +345,11 @@ def from_bytes(data: bytes) -> Retrieval:
         ):
             raise ReadError("its record does not match its variables")
         return Retrieval(
-            columns,
-            record.methods,
-            tuple(stored.check() for stored in record.checks),
-            from_toml(dataset.getncattr(NETCDF_ATTRIBUTE)),
-            record.origin,
-            curves,
+            columns=columns,
+            methods=record.methods,
+            checks=tuple(stored.check() for stored in record.checks),
+            settings=from_toml(dataset.getncattr(NETCDF_ATTRIBUTE)),
+            origin=record.origin,
+            curves=curves,
             errors=_error_rows(dataset, len(columns["range_m"])),
         )

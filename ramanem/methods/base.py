@@ -32,7 +32,7 @@ class Guide:
     lidar_ratio_error: Array  # of extinction / backscatter; their errors are partly the same
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Errors:
     """A solution's total error, taken apart. All are 1 σ."""
 

@@ -33,7 +33,7 @@ UNUSUAL_DEPARTURE = 20.0  # K; beyond it the model says little about the air alo
 ALTITUDE = "Station altitude"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Air:
     """Pressure and temperature by altitude. Without a column, it is the standard atmosphere."""
 
@@ -165,7 +165,13 @@ def _from_sounding(sounding: Sounding, altitude: float, time: float, checks: lis
                 advise(sounding=None),
             )
         )
-    return Air(altitude, sounding, True, CLIMATOLOGY if gap > STALE else MEASURED, checks=tuple(checks))
+    return Air(
+        station_altitude=altitude,
+        column=sounding,
+        measured=True,
+        doubt=CLIMATOLOGY if gap > STALE else MEASURED,
+        checks=tuple(checks),
+    )
 
 
 def _from_model(
@@ -198,7 +204,7 @@ def _from_model(
     if readings:
         name += f", tied to the station's {' and '.join(readings)}"
     column = model_air(name, place, altitude, pressure, temperature) if place or readings else None
-    return Air(altitude, column, False, doubt, place, tuple(checks))
+    return Air(station_altitude=altitude, column=column, measured=False, doubt=doubt, place=place, checks=tuple(checks))
 
 
 def _in_file(measurement: Measurement, rows: Array, altitude: float, zenith: float) -> Sounding | None:
@@ -213,7 +219,7 @@ def _in_file(measurement: Measurement, rows: Array, altitude: float, zenith: flo
             values = values[rows[given[rows]] if given[rows].any() else given].mean(axis=0)
         means.append(np.interp(measurement.pressure.range, curve.range, values))
     heights = measurement.pressure.range * np.cos(np.radians(zenith))
-    return Sounding("the signal file", altitude + heights, means[0], means[1])
+    return Sounding(name="the signal file", altitude=altitude + heights, pressure=means[0], temperature=means[1])
 
 
 def choose_air(
@@ -222,7 +228,7 @@ def choose_air(
     """The sounding, else the signal file's own profile, else a climatology, else the standard atmosphere."""
     given = measurement.altitude if settings.station_altitude is None else settings.station_altitude
     if sounding is None and (own := _in_file(measurement, rows, given or 0.0, zenith)):
-        return Air(given or 0.0, own, True, MEASURED)
+        return Air(station_altitude=given or 0.0, column=own, measured=True, doubt=MEASURED)
     checks: list[Check] = []
     unused: list[Check] = []
     pressure, temperature = _surface(measurement, rows, unused if sounding else checks)

@@ -65,4 +65,9 @@ def model_air(
         excess = temperature - np.interp(station_altitude, ALTITUDES, temperatures)
         temperatures = temperatures + excess * np.exp(-(((ALTITUDES - station_altitude) / depth) ** 2))
     anchor = (0.0, 101_325.0) if pressure is None else (station_altitude, pressure)
-    return Sounding(name, ALTITUDES, hydrostatic_pressure(ALTITUDES, temperatures, *anchor), temperatures)
+    return Sounding(
+        name=name,
+        altitude=ALTITUDES,
+        pressure=hydrostatic_pressure(ALTITUDES, temperatures, *anchor),
+        temperature=temperatures,
+    )

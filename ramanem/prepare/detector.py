@@ -25,7 +25,7 @@ class DeadTime:
         return "the file's polynomial" if self.nanoseconds is None else f"{self.nanoseconds:.3g}{unit}"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Average:
     """A channel over a period, background included. Counts are summed; other signals are shot-weighted means."""
 
@@ -152,4 +152,13 @@ def average(channel: Channel, rows: Array, settings: Settings) -> Average:
     if channel.full_scale:
         over |= raw * scale > 0.98 * channel.full_scale
     stated = None if channel.sigma is None else np.sqrt(variance) * scale
-    return Average(channel_range(channel, settings), values, raw * scale, stated, shots, to_rate, over, applied)
+    return Average(
+        range=channel_range(channel, settings),
+        values=values,
+        raw=raw * scale,
+        stated_sigma=stated,
+        shots=shots,
+        to_rate=to_rate,
+        clipped=over,
+        dead_time=applied,
+    )

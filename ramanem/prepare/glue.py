@@ -17,7 +17,7 @@ LOWEST_RANGE = 300.0  # m
 WORST_MISFIT = 0.03
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Glue:
     """The fit counting = gain × analog + offset, and the range over which one hands over to the other."""
 

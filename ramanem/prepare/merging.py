@@ -29,18 +29,18 @@ def merged_profile(raman: Signal, chosen: slice, beam: Beam, settings: Settings)
     pressure, temperature = beam.air(centres)
     channel = raman.channel
     profile = Profile(
-        centres,
-        beam.altitude(centres),
-        signal,
-        sigma,
-        noise,
-        pressure,
-        temperature,
-        channel.laser_wavelength,
-        channel.wavelength,
-        settings.angstrom,
-        len(centres),
-        raman.background.error,
+        range=centres,
+        altitude=beam.altitude(centres),
+        signal=signal,
+        sigma=sigma,
+        noise=noise,
+        pressure=pressure,
+        temperature=temperature,
+        laser_wavelength=channel.laser_wavelength,
+        raman_wavelength=channel.wavelength,
+        angstrom=settings.angstrom,
+        shown=len(centres),
+        background_error=raman.background.error,
     )
     return profile, edges
 

@@ -19,7 +19,7 @@ SLAB = 600.0  # m over which the return is compared with clean air
 AIR_SLOPE = 2e-5  # 1/m, both ways; the standard atmosphere can be this wrong
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Onset:
     """Light arrives at bin `first`, or up to `hidden` bins before it and under the noise."""
 
@@ -56,7 +56,13 @@ def find_onset(channel: Channel, total: Array) -> Onset | None:
     hidden = min(round(least / slope), first) if slope > 0 and after[0] < least + 3 * slope else 0
     top = int(np.argmax(after[:4]))
     flash = after[top] > 3 * least and after[top + 1 : top + 4].min() < FLASH_FALL * after[top] - least
-    return Onset(first, hidden, (lit - first) * bin_width(channel.range) <= SHARP, bool(flash), peak)
+    return Onset(
+        first=first,
+        hidden=hidden,
+        sharp=(lit - first) * bin_width(channel.range) <= SHARP,
+        flash=bool(flash),
+        peak=peak,
+    )
 
 
 def refutes_shot(channel: Channel, total: Array, onset: Onset, offset: float) -> bool:

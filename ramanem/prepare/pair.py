@@ -17,7 +17,7 @@ from ramanem.settings import Settings
 from ramanem.support.arrays import Array
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Pair:
     """The Raman signal and its elastic partner over a period."""
 

@@ -19,7 +19,7 @@ from ramanem.support import limits
 PADDING = 1500.0  # m solved beyond the shown range, to keep end effects out of it
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Prepared:
     """A profile, and what was found and chosen on the way to it."""
 

@@ -158,5 +158,10 @@ def calibrate_elastic(profile: Profile, partner: Partner, top: float, settings: 
     gain = profile.molecular_backscatter * transmission / ratio
     reference = float(z[first]), float(z[last - 1])
     return Elastic(
-        partner.signal, partner.sigma, gain, float(np.hypot(error / ratio, chosen)), reference, partner.background_error
+        signal=partner.signal,
+        sigma=partner.sigma,
+        gain=gain,
+        gain_error=float(np.hypot(error / ratio, chosen)),
+        reference=reference,
+        background_error=partner.background_error,
     )

@@ -38,7 +38,7 @@ _POISSON = SigmaSource("poisson", "Poisson")
 _SCATTER = SigmaSource("scatter", "the signal's scatter")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Signal:
     """Bins beyond range 0 that have a value. `problem` says why a signal cannot be used, if so."""
 
@@ -131,7 +131,14 @@ def share_of_counts(measurement: Measurement, channel: Channel, rows: Array) -> 
 
 def _unusable(channel: Channel, problem: str) -> Signal:
     nothing = np.zeros(0)
-    return Signal(channel, nothing, nothing, nothing, Background(0.0, 0.0, ""), problem=problem)
+    return Signal(
+        channel=channel,
+        range=nothing,
+        values=nothing,
+        sigma=nothing,
+        background=Background(0.0, 0.0, ""),
+        problem=problem,
+    )
 
 
 def _signal(beam: Beam, channel: Channel, rows: Array, settings: Settings) -> Signal:
@@ -196,11 +203,11 @@ def _signal(beam: Beam, channel: Channel, rows: Array, settings: Settings) -> Si
         problem = "saturated wherever it has a signal"
     rate = None if rate is None else rate[keep]
     return Signal(
-        channel,
-        z,
-        values,
-        sigma,
-        base,
+        channel=channel,
+        range=z,
+        values=values,
+        sigma=sigma,
+        background=base,
         sigma_source=source,
         scatter=scatter,
         shots=mean.shots,

@@ -57,7 +57,7 @@ class Cloud:
     extinction: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Diagnosis:
     """Arrays cover the shown bins."""
 

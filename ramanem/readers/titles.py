@@ -126,16 +126,16 @@ def describe(title: str) -> Title:
     unit = next((units[word] for word in reversed(ordered) if word in units), "")
     two = len(set(lines)) == 2
     return Title(
-        kind,
-        unit,
-        _first(_ROLES, words) if not {"raman", "elastic"} <= words else "",
-        (max(lines) if two else lines[0]) if lines else None,
-        min(lines) if two else None,
-        _first(_MODES, words),
-        _first(_TELESCOPES, words),
-        _first(_POLARISATIONS, words),
-        bool(marks),
-        words,
+        kind=kind,
+        unit=unit,
+        role=_first(_ROLES, words) if not {"raman", "elastic"} <= words else "",
+        wavelength=(max(lines) if two else lines[0]) if lines else None,
+        laser=min(lines) if two else None,
+        mode=_first(_MODES, words),
+        telescope=_first(_TELESCOPES, words),
+        polarisation=_first(_POLARISATIONS, words),
+        range_corrected=bool(marks),
+        words=words,
     )
 
 

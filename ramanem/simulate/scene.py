@@ -120,18 +120,25 @@ def simulate(scene: Scene, name: str = "Simulated scene", lasers: tuple[float, .
             counts = generator.poisson(scene.expected(laser, "raman" if role == "raman" else "elastic"))
             channels.append(
                 Channel(
-                    f"{role}_{detected:g}",
-                    detected,
-                    laser,
-                    role,
-                    "counting",
-                    z,
-                    counts[None].astype(float),
-                    untimed(),
+                    name=f"{role}_{detected:g}",
+                    wavelength=detected,
+                    laser_wavelength=laser,
+                    role=role,
+                    mode="counting",
+                    range=z,
+                    signal=counts[None].astype(float),
+                    shots=untimed(),
                 )
             )
         truth[f"extinction_{laser:g}"] = Curve(z, scene.extinction(z, laser))
         truth[f"backscatter_{laser:g}"] = Curve(z, scene.backscatter(z, laser))
     return Measurement(
-        "simulation", tuple(channels), untimed(), untimed(), name, altitude=0.0, truth=truth, simulated=True
+        format="simulation",
+        channels=tuple(channels),
+        start=untimed(),
+        stop=untimed(),
+        station=name,
+        altitude=0.0,
+        truth=truth,
+        simulated=True,
     )

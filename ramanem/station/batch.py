@@ -25,7 +25,7 @@ from ramanem.version import __version__
 DONE_FOLDER = ".done"  # in the output folder: per result, a digest of what it was made from
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Job:
     """All that a worker needs for one window. Paths must be the same on every worker."""
 
@@ -79,13 +79,13 @@ def plan(
     def job(name: str, entries: list[Entry], own: Settings, share: float = 1.0) -> Job:
         name += suffix
         return Job(
-            name,
-            tuple(entries),
-            own,
-            tuple(extras.items()),
-            output / name,
-            output / DONE_FOLDER / f"{name}.sha256",
-            share,
+            name=name,
+            entries=tuple(entries),
+            settings=own,
+            extras=tuple(extras.items()),
+            output=output / name,
+            receipt=output / DONE_FOLDER / f"{name}.sha256",
+            share=share,
         )
 
     length = 60 * settings.window

@@ -133,12 +133,12 @@ class Posterior:
         reports = means[:, :, 0] + np.einsum("rik,k->ri", self.responses, self.sizes)
         misfit = np.einsum("ik,k->i", self._columns - fitted, np.append(1, -self.sizes))
         return Fit(
-            self.model.expected + reports[EXTINCTION],
-            reports[BACKSCATTER],
-            priors.LIDAR_RATIO + reports[RATIO],
-            reports[UNSEEN],
-            self.model.profile.y - misfit,
-            self.sizes,
+            extinction=self.model.expected + reports[EXTINCTION],
+            backscatter=reports[BACKSCATTER],
+            ratio=priors.LIDAR_RATIO + reports[RATIO],
+            unseen=reports[UNSEEN],
+            fitted=self.model.profile.y - misfit,
+            sizes=self.sizes,
         )
 
     def linearised(self) -> Callable[[Array, Array], Array]:

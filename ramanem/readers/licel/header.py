@@ -19,7 +19,7 @@ _TOKEN = re.compile(r"[^\s,;]+")
 _DECIMAL = re.compile(r"[-+]?\d{1,6}(\.\d*)?", re.ASCII)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DatasetLine:
     """The header's line for one of what Licel calls datasets."""
 
@@ -45,7 +45,7 @@ class DatasetLine:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Header:
     """Everything before the data, which start at byte `size` (or after an empty line there)."""
 
@@ -71,17 +71,17 @@ def _dataset(line: str) -> DatasetLine:
     number, _, letter = tokens[7].partition(".")
     wavelength = float(number) / (100 if float(number) > 20_000 else 1)  # typed by hand, as 53200
     dataset = DatasetLine(
-        tokens[0] != "0",
-        int(tokens[1]),
-        int(tokens[3]),
-        float(tokens[6]),
-        wavelength,
-        letter[:1].lower() or "o",
-        int(tokens[10]),
-        int(tokens[12]),
-        int(tokens[13]),
-        1e3 * float(tokens[14]),
-        tokens[15][:12],
+        active=tokens[0] != "0",
+        kind=int(tokens[1]),
+        bins=int(tokens[3]),
+        width=float(tokens[6]),
+        wavelength=wavelength,
+        polarisation=letter[:1].lower() or "o",
+        shift=int(tokens[10]),
+        bits=int(tokens[12]),
+        shots=int(tokens[13]),
+        input_range=1e3 * float(tokens[14]),
+        id=tokens[15][:12],
     )
     sound = 0.1 <= dataset.width <= 1000 and 0 <= dataset.shots < 2**31 and 0 <= dataset.wavelength <= 20_000
     if dataset.bins < 0 or (
@@ -132,4 +132,13 @@ def parse(data: bytes) -> Header:
         datasets = tuple(_dataset(next_line()) for _ in range(count))
     except (ValueError, IndexError):
         raise ReadError(f"line {number} of its Licel header is damaged") from None
-    return Header(site[1].strip(" ,;\t"), start, max(start, stop), place, weather, scanning, datasets, position)
+    return Header(
+        site=site[1].strip(" ,;\t"),
+        start=start,
+        stop=max(start, stop),
+        position=place,
+        weather=weather,
+        scanning=scanning,
+        datasets=datasets,
+        size=position,
+    )

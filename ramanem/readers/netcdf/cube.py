@@ -63,16 +63,16 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         signal = signals[index][:, order]
         channels.append(
             Channel(
-                label or f"ch{index}",
-                wavelength,
-                laser,
-                role,
-                naming.mode_of(title, signal),
-                range_m[order],
-                signal,
-                shots,
+                name=label or f"ch{index}",
+                wavelength=wavelength,
+                laser_wavelength=laser,
+                role=role,
+                mode=naming.mode_of(title, signal),
+                range=range_m[order],
+                signal=signal,
+                shots=shots,
             )
         )
-    return Measurement(
-        "netCDF cube", naming.renamed(channels, settings), *_times(dataset, sizes["time"]), notes=tuple(notes)
-    )
+    named = naming.renamed(channels, settings)
+    start, stop = _times(dataset, sizes["time"])
+    return Measurement(format="netCDF cube", channels=named, start=start, stop=stop, notes=tuple(notes))

@@ -56,15 +56,15 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         sigma = None if errors is None else errors[index]
         channels.append(
             Channel(
-                name,
-                float(detected[index]),
-                float(emitted[index]),
-                role,
-                "unknown",
-                range_m,
-                signals[index],
-                shots,
-                sigma,
+                name=name,
+                wavelength=float(detected[index]),
+                laser_wavelength=float(emitted[index]),
+                role=role,
+                mode="unknown",
+                range=range_m,
+                signal=signals[index],
+                shots=shots,
+                sigma=sigma,
                 corrected=True,
             )
         )
@@ -84,15 +84,15 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     )
     station = str(getattr(dataset, "location", ""))[:100]
     return Measurement(
-        "ELPP",
-        tuple(channels),
-        start,
-        stop,
-        station,
-        altitude,
-        latitude,
-        longitude,
-        angle,
+        format="ELPP",
+        channels=tuple(channels),
+        start=start,
+        stop=stop,
+        station=station,
+        altitude=altitude,
+        latitude=latitude,
+        longitude=longitude,
+        angle=angle,
         pressure=air[0],
         temperature=air[1],
         notes=tuple(notes),

@@ -91,14 +91,14 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         name = f"ch{index} {wavelength:g} nm {telescope}{' cross' if cross else ''}"
         polynomial = polynomials[:20, index]
         channel = Channel(
-            name,
-            wavelength,
-            laser,
-            role,
-            "counting",
-            naming.centres(sizes["bin"], width, pretrigger),
-            signal,
-            own_shots,
+            name=name,
+            wavelength=wavelength,
+            laser_wavelength=laser,
+            role=role,
+            mode="counting",
+            range=naming.centres(sizes["bin"], width, pretrigger),
+            signal=signal,
+            shots=own_shots,
             telescope=telescope,
             first_bin="usual" if settings.pretrigger_bins is None else "set",
         )
@@ -118,14 +118,14 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     station = str(getattr(dataset, "location", "PollyXT"))[:100]
     altitude, angle = ncfile.scalar(dataset, "location_height"), ncfile.scalar(dataset, "zenithangle")
     return Measurement(
-        "PollyXT",
-        naming.renamed(channels, settings),
-        start,
-        start + abs(duration),
-        station,
-        altitude,
-        latitude,
-        longitude,
-        angle,
+        format="PollyXT",
+        channels=naming.renamed(channels, settings),
+        start=start,
+        stop=start + abs(duration),
+        station=station,
+        altitude=altitude,
+        latitude=latitude,
+        longitude=longitude,
+        angle=angle,
         notes=tuple(notes),
     )

@@ -73,4 +73,6 @@ def checked(
     sea_based = altitude + np.clip(ground, 0, HIGHEST_GROUND) * above_ground
     if unbalanced.any() or not near_standard(sea_based, pressure) or altitude[-1] > 2e5 or altitude[0] < -1000:
         raise ReadError("its heights do not fit its pressures and temperatures. Check the columns and their units")
-    return Sounding(name, altitude, pressure, temperature, time, above_ground)
+    return Sounding(
+        name=name, altitude=altitude, pressure=pressure, temperature=temperature, time=time, above_ground=above_ground
+    )

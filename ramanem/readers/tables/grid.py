@@ -19,7 +19,7 @@ TITLE_WORDS = 6  # at most, in one title
 _NOT_A_TABLE = "it is not a profile: no table of numbers was found in it"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Grid:
     """Rows of equal width. A title is "" where the file has none."""
 
@@ -191,7 +191,14 @@ def find_grid(rows: list[Row], decimal: str = "auto") -> Grid:
     if not body:
         raise ReadError(_NOT_A_TABLE)
     limits.check("the number of rows", len(body), limits.BINS)
-    return Grid(titles, body, numeric, " ".join(" ".join(cells) for cells in above[:50]), warnings, decimal)
+    return Grid(
+        titles=titles,
+        rows=body,
+        numeric=numeric,
+        preamble=" ".join(" ".join(cells) for cells in above[:50]),
+        warnings=warnings,
+        decimal=decimal,
+    )
 
 
 def read_grid(data: bytes, settings: Settings) -> Grid:

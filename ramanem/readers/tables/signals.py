@@ -163,16 +163,16 @@ class _Table:
             if title.wavelength != wavelength:
                 self.notes.append(f"{name} is taken as {role} at {wavelength:.0f} nm, from a laser at {laser:g} nm.")
             channel = Channel(
-                name,
-                wavelength,
-                laser,
-                role,
-                mode,
-                range_m,
-                values[None],
-                shots,
-                None if sigma is None else sigma[None],
-                corrected,
+                name=name,
+                wavelength=wavelength,
+                laser_wavelength=laser,
+                role=role,
+                mode=mode,
+                range=range_m,
+                signal=values[None],
+                shots=shots,
+                sigma=None if sigma is None else sigma[None],
+                corrected=corrected,
             )
             channels.append(
                 replace(
@@ -282,10 +282,10 @@ def read(data: bytes, settings: Settings) -> Measurement:
     if unused:
         table.notes.append(f"Columns not used: {', '.join(unused)}.")
     return Measurement(
-        "table",
-        tuple(channels),
-        untimed(),
-        untimed(),
+        format="table",
+        channels=tuple(channels),
+        start=untimed(),
+        stop=untimed(),
         altitude=table.station_altitude,
         angle=table.angle,
         pressure=pressure,
