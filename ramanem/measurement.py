@@ -153,8 +153,11 @@ def clock(time: float, form: str = "%Y-%m-%d %H:%M:%S") -> str:
 
 
 def period_text(start: float, stop: float, seconds: bool = False) -> str:
-    """A period in words, as "2012-06-16 00:10 to 00:40". The end has its date if that is another one."""
-    day, time = "%Y-%m-%d ", "%H:%M:%S" if seconds else "%H:%M"
+    """A period in words, as "2012-06-16 00:10 to 00:40". The end has its date if that is another one.
+
+    Seconds are given on request, and for a period within one minute.
+    """
+    day, time = "%Y-%m-%d ", "%H:%M:%S" if seconds or start // 60 == stop // 60 else "%H:%M"
     same_day = clock(start, day) == clock(stop, day)
     return f"{clock(start, day + time)} to {clock(stop, time if same_day else day + time)}"
 

@@ -13,7 +13,9 @@ import pytest
 import ramanem
 from ramanem import Settings
 from ramanem.figures.comparison import PANELS, View, comparison
+from ramanem.measurement import seconds
 from ramanem.methods import METHODS
+from ramanem.products.summary import headline
 from ramanem.results import PER_METHOD, variable
 from ramanem.settings import options
 from tests import makers
@@ -154,3 +156,12 @@ def test_a_method_s_name_may_hold_an_underscore(tmp_path, monkeypatch):
     assert reopened["my_method_flag"].dtype.kind == "i"
     assert makers.depth(reopened, "my_method", 700, 2500) == makers.depth(plain, "em", 700, 2500)
     assert "<td>Mine</td>" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("length", "words"),
+    [(20, "23:00:00 to 23:00:20"), (1800, "23:00 to 23:30"), (86_400, "23:00 to 2023-03-02 23:00")],
+)
+def test_a_title_tells_the_end_of_its_period_from_the_start(result, length, words):
+    start = seconds(makers.MIDNIGHT) - 3600
+    assert f"· 2023-03-01 {words} ·" in headline(replace(result.origin, start=start, stop=start + length))

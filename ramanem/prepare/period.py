@@ -6,7 +6,7 @@ import numpy as np
 
 from ramanem.advice import advise
 from ramanem.errors import SettingsError
-from ramanem.measurement import Measurement, clock, seconds
+from ramanem.measurement import Measurement, period_text, seconds
 from ramanem.prepare.clouds import cloudy_rows
 from ramanem.prepare.departures import MOST_SCREENED, Departures, find_departures
 from ramanem.prepare.signal import Signal
@@ -41,8 +41,8 @@ def period_rows(measurement: Measurement, settings: Settings) -> Array:
         inside &= measurement.middle < seconds(settings.end_time)
     if not inside.any():
         raise SettingsError(
-            f"No profile is in the chosen period. The data run from {clock(measurement.start[0])} to "
-            f"{clock(measurement.stop[-1])}.",
+            f"No profile is in the chosen period. The data run from "
+            f"{period_text(measurement.start[0], measurement.stop[-1], seconds=True)}.",
             advice=_ALL_PROFILES,
         )
     return np.flatnonzero(inside)

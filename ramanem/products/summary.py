@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ramanem.measurement import clock
+from ramanem.measurement import period_text
 from ramanem.methods import METHODS
 from ramanem.products.layer import TRANSMISSION, layer_means
 from ramanem.results import CAUSES, Origin, Retrieval
@@ -25,7 +25,7 @@ def headline(origin: Origin) -> str:
     if origin.simulated and "simulated" not in parts[0].lower():
         parts[0] += " (simulated)"
     if origin.start is not None and origin.stop is not None:
-        parts.append(f"{clock(origin.start, '%Y-%m-%d %H:%M')} to {clock(origin.stop, '%H:%M')}")
+        parts.append(period_text(origin.start, origin.stop))
     parts.append(f"{origin.laser_wavelength:g} nm")
     if origin.profiles > 1:
         parts.append(f"{origin.profiles} profiles")
