@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from ramanem.advice import Advice, with_flags
 from ramanem.support.arrays import Array
 
 Mode = Literal["counting", "analog", "unknown"]
@@ -116,6 +117,7 @@ class Measurement:
     surface_temperature: Array | None = None
     share: float = 1.0  # of the profiles that the settings were made for, where these are one window of them
     kind: Literal["raw", "table", "preprocessed"] = "raw"  # for code to go by; `format` is for people
+    advice: dict[str, tuple[Advice, ...]] = field(default_factory=dict)  # by warning
 
     @property
     def timed(self) -> bool:
@@ -124,6 +126,11 @@ class Measurement:
     @property
     def middle(self) -> Array:
         return 0.5 * (self.start + self.stop)
+
+    @property
+    def warnings_with_flags(self) -> tuple[str, ...]:
+        """The warnings as a terminal gives them."""
+        return tuple(with_flags(warning, self.advice.get(warning, ())) for warning in self.warnings)
 
     def noting(self, *notes: str) -> "Measurement":
         return replace(self, notes=(*self.notes, *notes))

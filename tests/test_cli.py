@@ -107,3 +107,15 @@ def test_paper(tmp_path, request, own):
         < numbers["methods"]["355"]["tikhonov"]["rmse_per_Mm"]["7.5–9 km"]
     )
     assert (tmp_path / "figures.html").read_text(encoding="utf-8").count("<h2>Figure") == 7
+
+
+@pytest.mark.parametrize("command", ["retrieve", "inspect", "batch"])
+def test_files_left_out_for_one_reason_are_one_warning(tmp_path, command):
+    makers.licel_night(tmp_path / "in", 3)
+    for number in range(9):
+        (tmp_path / f"in/empty{number}").touch()
+    output = {"retrieve": ("-o", tmp_path / "out.csv"), "inspect": (), "batch": ("-o", tmp_path / "out")}[command]
+    done = makers.run(command, tmp_path / "in", *output, "--method", "em", "--draws", 0)
+    (line,) = [line for line in done.stderr.splitlines() if "empty" in line]
+    assert "9 files" in line
+    assert all(f"empty{number}" in line for number in range(9))

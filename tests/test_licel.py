@@ -6,9 +6,11 @@ import pytest
 
 import ramanem
 from ramanem import Settings
+from ramanem.advice import advise
 from ramanem.measurement import seconds
 from ramanem.prepare.geometry import zenith_angle
 from ramanem.readers.signals import read_bytes
+from tests import makers
 from tests.makers import MIDNIGHT, licel_bytes, licel_header, licel_night, licel_profile, quick
 
 RAW = np.arange(100) * 600
@@ -133,3 +135,25 @@ def test_copies_and_files_of_another_instrument_are_named_and_left_out(tmp_path)
     measurement = ramanem.read([*paths, tmp_path / "copy", tmp_path / "dark"])
     assert len(measurement.start) == 3
     assert [warning.split()[2] for warning in measurement.warnings] == ["copy:", "dark:"]
+
+
+def test_each_reason_to_leave_files_out_is_told_once_and_keeps_its_advice(tmp_path):
+    for number, path in enumerate(licel_night(tmp_path, 4)[:3]):
+        (tmp_path / f"z{number}").write_bytes(path.read_bytes())
+        (tmp_path / f"other{number}").write_bytes(licel_profile(number, site="Other"))
+        (tmp_path / f"table{number}").write_text("raman_387\n" + f"{number + 5}\n" * 50)
+    result = makers.quick(ramanem.read(tmp_path))
+    copies, tables, others = [check for check in result.checks if check.name == "Files"]
+    assert all(check.finding.startswith("Left out 3 files") for check in (copies, tables, others))
+    assert "z2 (of f020000.002)" in copies.finding
+    assert "other0, other1, other2" in others.finding
+    assert tables.advice == advise(columns=None) + advise(bin_width=None)
+
+
+def test_a_fault_that_many_files_share_is_told_once(tmp_path):
+    for number in range(3):
+        columns = {name: values + number * (name != "range_m") for name, values in makers.table_columns().items()}
+        del columns["temperature_C"]
+        (tmp_path / f"{number}.csv").write_text(makers.table_text(columns))
+    (warning,) = ramanem.read(tmp_path).warnings
+    assert "3 files: it gives only the pressure" in warning

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.cli.profiles import say
 from ramanem.errors import RamanemError, ReadError
 from ramanem.readers.files import named
+from ramanem.readers.omissions import left_out
 from ramanem.station.archive import Archive
 from ramanem.station.batch import plan, run
 from ramanem.support import atomic
@@ -97,8 +99,8 @@ def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler:
 
         archive = Archive(folder, Path(scratch, "index.sqlite"))
         archive.scan(settings, skip=output)
-        for name, problem in archive.problems():
-            tell(f"Left out {name}: {problem}")
+        for problem, files in groupby(archive.problems(), key=lambda file: file[1]):
+            tell(left_out([name for name, _ in files], problem))
         total = sum(1 for _ in plan(archive, output, f".{form}", settings, extras))
         try:
             with _executor(scheduler, min(workers or cores(), max(total, 1))) as (executor, width):

@@ -85,7 +85,7 @@ def inspect(files: tuple[Path, ...], **flags: Any) -> None:
             ]
         )
     )
-    for warning in measurement.warnings:
+    for warning in measurement.warnings_with_flags:
         say(f"Warning: {warning}", err=True)
 
 

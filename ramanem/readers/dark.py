@@ -49,4 +49,5 @@ def with_dark(measurement: Measurement, dark: Measurement) -> Measurement:
         channels=tuple(channels),
         sources=measurement.sources + sources,
         warnings=measurement.warnings + warnings,
+        advice=measurement.advice | dark.advice,
     )

@@ -7,13 +7,14 @@ from ramanem.errors import AmbiguousError, RamanemError, ReadError, about
 from ramanem.measurement import Measurement
 from ramanem.readers import licel, netcdf, tables
 from ramanem.readers.files import File, source
+from ramanem.readers.omissions import Omissions
 from ramanem.readers.stack import Stack, layout
 from ramanem.settings import Settings
 from ramanem.support import limits
 from ramanem.support.progress import Progress, silent
 
 READERS = (netcdf, licel, tables)
-MOST_NAMED = 20
+MOST_REASONS = 20
 
 
 def read_bytes(data: bytes, settings: Settings) -> Measurement:
@@ -36,8 +37,7 @@ def read_signals(files: list[File], settings: Settings, progress: Progress = sil
     """All files that belong together. Each one that is left out is named in the warnings."""
     stacks: dict[Any, Stack] = {}
     errors: list[RamanemError] = []
-    left_out: list[str] = []
-    faults: list[str] = []
+    omissions = Omissions()
     seen: dict[str, str] = {}
     values = 0
     for number, file in enumerate(files):
@@ -47,14 +47,15 @@ def read_signals(files: list[File], settings: Settings, progress: Progress = sil
             measurement = read_bytes(data, settings)
         except RamanemError as error:
             errors.append(about(file.name, error))
-            left_out.append(str(errors[-1]))
+            omissions.file(file.name, error.finding, error.advice)
             continue
         origin = source(file.name, data)
         if origin.sha256 in seen:
-            left_out.append(f"{file.name}: it is a copy of {seen[origin.sha256]}.")
+            omissions.copy(file.name, seen[origin.sha256])
             continue
         seen[origin.sha256] = file.name
-        faults += [f"{file.name}: {warning}." for warning in measurement.warnings]
+        for warning in measurement.warnings:
+            omissions.part(file.name, warning)
         values += sum(channel.signal.size for channel in measurement.channels)
         limits.check(
             "channels × profiles × bins",
@@ -73,12 +74,8 @@ def read_signals(files: list[File], settings: Settings, progress: Progress = sil
     chosen = max(stacks.values(), key=_preference)
     for stack in stacks.values():
         if stack is not chosen:
-            left_out += [
-                f"{item.name}: its station, angle, channels or bins differ from those of the files used."
-                for item in stack.sources
-            ]
-    warnings = [f"Left out {text}" for text in left_out[:MOST_NAMED]]
-    if len(left_out) > MOST_NAMED:
-        warnings.append(f"Also left out: {', '.join(text.partition(': ')[0] for text in left_out[MOST_NAMED:])}.")
+            for item in stack.sources:
+                omissions.file(item.name, "its station, angle, channels or bins differ from those of the files used")
+    warnings = omissions.warnings(MOST_REASONS)
     named = [f"Columns are named by the settings: {settings.columns}."] if settings.columns else []
-    return replace(chosen.finish().noting(*named), warnings=tuple(warnings + faults[:MOST_NAMED]))
+    return replace(chosen.finish().noting(*named), warnings=tuple(warnings), advice=warnings)

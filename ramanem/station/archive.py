@@ -147,8 +147,10 @@ class Archive:
         )
 
     def problems(self) -> Iterator[tuple[str, str]]:
-        """The files that could not be read, and why."""
+        """The files that could not be read, and why. Those with one reason follow each other."""
         return (
             (name.decode("utf-8", "replace"), problem)
-            for name, problem in self._rows("SELECT name, problem FROM files WHERE problem != '' ORDER BY name")
+            for name, problem in self._rows(
+                "SELECT name, problem FROM files WHERE problem != '' ORDER BY problem, name"
+            )
         )

@@ -118,7 +118,7 @@ def run_job(job: Job) -> Outcome:
         digest = job.digest
         with opened((entry.name, entry.path) for entry in job.entries) as files:
             measurement = read_signals(files, job.settings)
-        left_out = measurement.warnings
+        left_out = measurement.warnings_with_flags
         for use, paths in job.extras:
             with opened(named(paths)) as files:
                 measurement = attach(measurement, use, files, job.settings)

@@ -27,7 +27,7 @@ def _period_of(case: Case, rows: Array) -> Suggestion:
 
 def files(case: Case) -> Iterator[Check]:
     for warning in case.measurement.warnings:
-        yield Check("Files", "warning", warning)
+        yield Check("Files", "warning", warning, case.measurement.advice.get(warning, ()))
 
 
 def low_cloud(case: Case) -> Iterator[Check]:
