@@ -173,3 +173,24 @@ def test_bad_input_names_its_cause(content, words):
 @pytest.mark.parametrize(("content", "words"), [(CLEAN[:-22], "cut short"), (CLEAN + "Total,1,2,3,4\n", "left out")])
 def test_what_is_left_out_is_told(content, words):
     assert words in read(content).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "simulated"),
+    [
+        ("Signals simulated by ramanem: summed photon counts", True),
+        ("EARLINET simulated signals, not measured ones", True),
+        ("No dead time\n# Simulated: yes", True),
+        ("Not measured but simulated", True),
+        ("not simulated", False),
+        ("These data aren't simulated.", False),
+        ("Non-simulated, unsimulated", False),
+        ("unsimulated", False),
+        ("no simulation", False),
+        ("simulated = false", False),
+        ("To be compared with simulated signals", False),
+        ("Measured vs. simulated", False),
+    ],
+)
+def test_only_a_header_that_says_so_marks_data_as_simulated(header, simulated):
+    assert read(f"# {header}\n{CLEAN}").simulated is simulated

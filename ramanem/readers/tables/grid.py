@@ -195,7 +195,7 @@ def find_grid(rows: list[Row], decimal: str = "auto") -> Grid:
         titles=titles,
         rows=body,
         numeric=numeric,
-        preamble=" ".join(" ".join(cells) for cells in above[:50]),
+        preamble="\n".join(" ".join(cells) for cells in above[:50]),
         warnings=warnings,
         decimal=decimal,
     )

@@ -10,6 +10,7 @@ from ramanem.measurement import Channel, Curve, Measurement, untimed
 from ramanem.readers import naming
 from ramanem.readers.quantities import ascending, check_air, to_si
 from ramanem.readers.tables.grid import Grid, read_grid
+from ramanem.readers.tables.preamble import says_simulated
 from ramanem.readers.titles import Title, assigned, describe
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array, running_mean
@@ -290,7 +291,7 @@ def read(data: bytes, settings: Settings) -> Measurement:
         angle=table.angle,
         pressure=pressure,
         temperature=temperature,
-        simulated="simulated" in grid.preamble.lower(),
+        simulated=says_simulated(grid.preamble),
         notes=tuple(table.notes),
         warnings=tuple(table.warnings),
         kind="table",
