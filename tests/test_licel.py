@@ -157,3 +157,17 @@ def test_a_fault_that_many_files_share_is_told_once(tmp_path):
         (tmp_path / f"{number}.csv").write_text(makers.table_text(columns))
     (warning,) = ramanem.read(tmp_path).warnings
     assert "3 files: it gives only the pressure" in warning
+
+
+@pytest.mark.parametrize("source", ["dust", "night", "files"])
+def test_a_caller_who_changes_a_measurement_does_not_change_the_next(tmp_path, source):
+    def get():
+        return ramanem.read(licel_night(tmp_path, 1)) if source == "files" else ramanem.example(source)
+
+    def arrays(data):
+        return [data.channels[0].range, data.channels[0].signal, *(curve.values for curve in data.truth.values())]
+
+    before = [values.copy() for values in arrays(get())]
+    for values in arrays(get()):
+        values[...] = -1
+    assert all(np.array_equal(old, new) for old, new in zip(before, arrays(get()), strict=True))

@@ -114,7 +114,8 @@ class Stack:
         shuffled = bool((order[1:] < order[:-1]).any())
         if shuffled and not self._buffers:
             self._start_buffers()
-        channels = list(self.first.channels)
+        # A reader may keep one array of ranges for all files, and the caller must not get that one.
+        channels = [replace(channel, range=channel.range.copy()) for channel in self.first.channels]
         for index, buffers in enumerate(self._buffers):
             arrays: dict[str, Any] = {}
             for name, buffer in buffers.items():

@@ -1,5 +1,6 @@
 """The built-in examples. All are simulated."""
 
+from copy import deepcopy
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
@@ -123,8 +124,12 @@ def _night() -> Measurement:
 
 
 @cache
+def _simulated(name: str) -> Measurement:
+    return _night() if name == NIGHT else simulate(SCENES[name][1], EXAMPLES[name])
+
+
 def example(name: str = "ash") -> Measurement:
-    """A simulated measurement: "ash", "dust", "layers", "daytime" or "night"."""
+    """A simulated measurement: "ash", "dust", "layers", "daytime" or "night". It is the caller's own."""
     if name not in EXAMPLES:
         raise SettingsError(f"There is no example called {name[:40]!r}. Choose from {', '.join(EXAMPLES)}.")
-    return _night() if name == NIGHT else simulate(SCENES[name][1], EXAMPLES[name])
+    return deepcopy(_simulated(name))
