@@ -214,3 +214,26 @@ def test_the_error_of_a_chosen_reference_is_the_scatter_of_its_calibration():
         true = makers.backscatter(result["range_m"]) + result["molecular_backscatter"]
         scores.append((np.mean(total / true) - 1) / result.origin.backscatter_calibration_error)
     assert 0.6 < np.sqrt(np.mean(np.square(scores))) < 1.3
+
+
+@pytest.mark.parametrize(
+    ("given", "meant"),
+    [
+        ({"dead_time": 4e-9}, {"dead_time": 4}),
+        ({"dead_time": 0.0037}, {"dead_time": 3.7}),
+        ({"channel_dead_time": "BC0=3.7e-9,BC1=0.004"}, {"channel_dead_time": {"BC0": 3.7, "BC1": 4}}),
+        ({"channel_dead_time": "0=5,1=4e-6"}, {"channel_dead_time": {"BC0": 5, "BC1": 4}}),
+    ],
+)
+def test_a_dead_time_in_another_unit_is_questioned(tmp_path, given, meant):
+    data = night(tmp_path, [profile()])
+    result = quick(data, **given)
+    assert check(result, "Saturation").status != "ok"
+    assert result.settings.replace(**advice(result, "Dead time")) == result.settings.replace(**meant)
+    assert "Dead time" not in warned(quick(data, **meant))
+
+
+def test_a_dead_time_that_no_unit_explains_is_questioned_and_zero_is_not(tmp_path):
+    data = night(tmp_path, [profile()])
+    assert not check(quick(data, dead_time=1e-15), "Dead time").advice[0].complete
+    assert "Dead time" not in warned(quick(data, dead_time=0))

@@ -25,6 +25,7 @@ CHECKS = (
     air.negative_extinction,
     # The checks above are always there; those below speak only where they apply.
     period.files,
+    detector.dead_time_unit,
     detector.timing,
     detector.channel,
     detector.background,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ramanem.advice import advise
 from ramanem.prepare import doubts
-from ramanem.prepare.detector import short_name
+from ramanem.prepare.detector import by_channel, by_channel_text, short_name
 from ramanem.prepare.timing import findings
 from ramanem.products.checks.case import Case, km, per_mm, start_higher
 from ramanem.results import SLIGHT, Check
@@ -14,10 +14,16 @@ from ramanem.results import SLIGHT, Check
 CORRECTABLE_RATE = 60.0  # MHz up to which a dead-time correction is to be trusted
 LOWEST_STRETCH = 300.0  # m above the start, over which the cost of lost counts is averaged
 OFF_DEPTH = 0.02  # of optical depth that a wrong background must cost to be warned of
+DEAD_TIMES = (0.1, 100.0)  # ns; no counter is faster or slower
+OTHER_UNITS = {"µs": 1e3, "ms": 1e6, "seconds": 1e9}  # in ns
 
 
 def _not_glued(case: Case) -> str:
     return f" Not glued: {case.pair.not_glued}." if case.pair.not_glued else ""
+
+
+def _too_short(dead_time: float | None) -> bool:
+    return 0 < (dead_time or 0) < DEAD_TIMES[0]
 
 
 def _dead_time(case: Case, highest: str) -> Check:
@@ -48,6 +54,8 @@ def _count_rate(case: Case) -> Check:
     highest = f"The count rate reaches {rate:.3g} MHz"
     if not raman.dead_time_known:
         return _dead_time(case, highest)
+    if rate <= CORRECTABLE_RATE and raman.dead_time and _too_short(raman.dead_time.nanoseconds):
+        return Check("Saturation", "note", f"{highest}, and {raman.dead_time.text()} hardly correct it.")
     if rate <= CORRECTABLE_RATE:
         applied = raman.dead_time.text() if raman.dead_time else "the 0 ns that are set"
         return Check("Saturation", "ok", f"{highest}, corrected with {applied}.")
@@ -88,6 +96,30 @@ def saturation(case: Case) -> Iterator[Check]:
         yield Check("Saturation", "note", "The file is already corrected for dead time.")
     else:
         yield Check("Saturation", "note", "The count rate is unknown, so this cannot be checked.")
+
+
+def _likely_dead_time(given: float) -> tuple[float | None, str]:
+    """The ns that a value which is too short stands for, if a unit explains it; and that in words."""
+    for unit, factor in OTHER_UNITS.items():
+        if DEAD_TIMES[0] <= (likely := float(f"{given * factor:.6g}")) <= DEAD_TIMES[1]:
+            return likely, f"If it was meant in {unit}, set {likely:g} ns"
+    return None, "Give it in ns"
+
+
+def dead_time_unit(case: Case) -> Iterator[Check]:
+    settings, channels = case.settings, case.measurement.channels
+    fault = "which no counter has, and which corrects next to nothing"
+    if settings.dead_time and _too_short(settings.dead_time):
+        likely, remedy = _likely_dead_time(settings.dead_time)
+        text = f"It is set to {settings.dead_time:g} ns, {fault}. {remedy}."
+        yield Check("Dead time", "warning", text, advise(dead_time=f"{likely:g}" if likely else None))
+    given = by_channel(channels, settings.channel_dead_time)
+    doubted = {name: _likely_dead_time(value) for name, value in given.items() if _too_short(value)}
+    mended = given | {name: likely for name, (likely, _) in doubted.items() if likely}
+    for name, (likely, remedy) in doubted.items():
+        text = f"That of {name} is set to {given[name]:g} ns, {fault}. {remedy}."
+        advice = advise(channel_dead_time=by_channel_text(channels, mended) if likely else None)
+        yield Check("Dead time", "warning", text, advice)
 
 
 def timing(case: Case) -> Iterator[Check]:
