@@ -11,7 +11,7 @@ import pytest
 import ramanem
 from ramanem import Settings
 from ramanem.atmosphere import number_density, sample, standard_atmosphere
-from ramanem.measurement import Sounding
+from ramanem.measurement import Sounding, seconds
 from ramanem.prepare.climatology import Place, model_air, model_temperature
 from ramanem.prepare.geometry import make_beam
 from ramanem.readers.soundings import read_soundings
@@ -193,3 +193,14 @@ def test_a_period_takes_the_surface_readings_of_its_own_files(tmp_path):
     assert (
         "1010 hPa and 8 °C" in quick(night, max_range=3000, start_time=MIDNIGHT + timedelta(minutes=30)).origin.notes[1]
     )
+
+
+@pytest.mark.parametrize(("dated", "timed"), [(False, True), (False, False), (True, False), (True, True)])
+def test_a_sounding_that_cannot_be_matched_to_the_signals_gets_a_note(tmp_path, dated, timed):
+    air = makers.measurement()
+    time = seconds(makers.MIDNIGHT) if dated else None
+    sounding = Sounding("sonde", makers.Z, air.pressure.values, air.temperature.values, time)
+    data = ramanem.read(makers.licel_night(tmp_path, 2)) if timed else air
+    result = makers.quick(replace(data, soundings=(sounding,)))
+    found = [(item.status, "cannot be checked" in item.finding) for item in result.checks if item.name == "Atmosphere"]
+    assert found == ([] if dated and timed else [("note", True)])

@@ -93,5 +93,5 @@ def test_a_senseless_sounding_is_refused(change, words):
 
 def test_a_short_sounding_is_continued_and_says_so():
     result = quick(replace(makers.measurement(), soundings=read_soundings("short", table_text(LEVELS).encode())[0]))
-    assert "continued" in check(result, "Atmosphere").text
+    assert any("continued" in item.text for item in result.checks if item.name == "Atmosphere")
     assert abs(np.diff(np.log(result["molecular_extinction"]), 2)).max() < 1e-4

@@ -155,6 +155,10 @@ def _from_sounding(sounding: Sounding, altitude: float, time: float, checks: lis
         sounding = replace(sounding, altitude=sounding.altitude + altitude)
     elif first > altitude + NEARBY_HEIGHT:
         checks.append(_contradiction(altitude, f"the sounding starts at {first:.0f} m", first))
+    if not (sounding.time and np.isfinite(time)):
+        undated = "The signals carry" if sounding.time else "The sounding carries"
+        text = f"{undated} no date, so the date and place of {sounding.name} cannot be checked. Make sure that it fits."
+        checks.append(Check("Atmosphere", "note", text))
     gap = abs(sounding.time - time) if sounding.time else 0.0
     if gap > STALE:
         checks.append(
