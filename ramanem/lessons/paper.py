@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ramanem.exports import report
+from ramanem.exports.pages import page
 from ramanem.exports.tables import result_csv, to_csv
 from ramanem.figures.comparison import View, comparison
 from ramanem.lessons.comb import PRESETS, run_comb
@@ -49,7 +49,7 @@ def write_paper(measurement: Measurement, settings: Settings, folder: Path) -> l
     """Write figures.html, numbers.json and the curves as CSV; return the names."""
     lines = lines_with_truth(measurement)
     files: dict[str, bytes] = {}
-    sections = []
+    combs, comparisons = [], []
     numbers: dict[str, Any] = {
         "format_version": VERSION,
         "ramanem_version": __version__,
@@ -65,21 +65,13 @@ def write_paper(measurement: Measurement, settings: Settings, folder: Path) -> l
             "lowest_peak": comb.lowest_peak,
             "integral_error": comb.integral_error,
         }
-        sections.append(
-            (f"Figures 1 and 2. {title}", report.paragraph(comb.describe()) + report.plot(comb_figure(comb)))
-        )
+        combs.append({"title": title, "text": comb.describe(), "figure": comb_figure(comb)})
         files[f"resolution_{count}_peaks_{iterations}.csv"] = to_csv(
             [f"{title}; extinction in 1/m"],
             {"range_m": comb.range, "truth": comb.truth, "em": comb.retrieved},
         )
 
     runs = repeat(measurement, settings)
-    sections.append(
-        (
-            "Figure 3. Thirty repetitions",
-            report.plot(repetitions_figure(runs)) + report.table(repetitions_table(runs)),
-        )
-    )
     for run in runs:
         numbers["noise"][f"{run.wavelength:g}"] = {
             "coverage": run.coverage,
@@ -109,12 +101,14 @@ def write_paper(measurement: Measurement, settings: Settings, folder: Path) -> l
             for name, scores in band_scores(result).items()
         }
         figure = comparison(plain, View(panels=("extinction", "residuals", "resolution"), apart=True))
-        tables = (
-            report.table(scores_table(plain))
-            + report.paragraph("Weighted by 1/σ²:")
-            + report.table(scores_table(weighted))
+        comparisons.append(
+            {
+                "wavelength": line,
+                "figure": figure,
+                "scores": scores_table(plain),
+                "weighted_scores": scores_table(weighted),
+            }
         )
-        sections.append((f"Figure 4. The methods at {line:g} nm", report.plot(figure) + tables))
         files[f"methods_{line:g}.csv"] = result_csv(plain)
 
     numbers |= {
@@ -122,7 +116,14 @@ def write_paper(measurement: Measurement, settings: Settings, folder: Path) -> l
         "inputs": {item.name: item.sha256 for item in measurement.sources},
     }
     data = measurement.station or ", ".join(item.name for item in measurement.sources[:3])
-    files["figures.html"] = report.page(f"The experiments of Garbarino et al. on: {data}", sections)
+    files["figures.html"] = page(
+        "paper.html",
+        data=data,
+        combs=combs,
+        repetitions=repetitions_figure(runs),
+        repetition_scores=repetitions_table(runs),
+        comparisons=comparisons,
+    )
     files["numbers.json"] = json.dumps(numbers, indent=1).encode()
     for name, content in files.items():
         atomic.save(folder / name, content)

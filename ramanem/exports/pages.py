@@ -1,0 +1,39 @@
+"""Self-contained HTML pages from the files in `templates/`. All text is escaped."""
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from ramanem.figures.parts import CONFIG, Figure
+
+
+def _plot(figure: Figure, height: int = 560) -> Markup:
+    import plotly.io  # slow to import, and needed for these pages alone
+
+    return Markup(
+        plotly.io.to_html(
+            figure, CONFIG, include_plotlyjs=False, full_html=False, default_height=f"{height}px", validate=False
+        )
+    )
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("ramanem.exports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["plot"] = _plot
+    return environment
+
+
+def page(template: str, **values: object) -> bytes:
+    """A template filled with `values`, with plotly.js inside."""
+    from plotly.offline import get_plotlyjs
+
+    text = _environment().get_template(template).render(plotly_js=Markup(get_plotlyjs()), **values)
+    return text.lstrip().encode("utf-8", "replace")
