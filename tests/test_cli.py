@@ -56,7 +56,7 @@ def test_warnings_go_to_stderr_with_status_0(table, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--k", "-1"], "K (k)"),
+        (["--k", "-1"], "K cannot be -1: it must be greater than or equal to 0.1 (--k)"),
         (["--wavelength", "532"], "532"),
         (["--min-range", "9e4"], "empty"),
         (["--sounding", "absent"], "no such file"),
