@@ -135,7 +135,8 @@ def test_one_wild_method_does_not_set_the_axis():
     figure = comparison(wild, View(panels=tuple(PANELS)))
     assert wild["tikhonov_extinction"].max() > 3e-3
     assert figure["layout"]["xaxis2"]["range"][1] <= 300
-    assert {trace["yaxis"] for trace in figure["data"]} == {"y"}
+    heights = [figure["layout"][trace["yaxis"].replace("y", "yaxis")] for trace in figure["data"]]
+    assert {axis.get("matches", "y") for axis in heights} == {"y"}
 
 
 def test_a_method_s_name_may_hold_an_underscore(tmp_path, monkeypatch):

@@ -36,6 +36,7 @@ def base_layout(revision: str, scale: float = 1.0) -> dict[str, Any]:
         "plot_bgcolor": "white",
         "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom", "tracegroupgap": 0},
         "showlegend": True,
+        "modebar": {"bgcolor": "white"},
         "hovermode": "closest",
         "uirevision": revision or "fixed",
         "annotations": [],
@@ -102,10 +103,15 @@ class Canvas:
         wrapped = "<br>".join(map(plain, textwrap.wrap(text, round(NARROWEST / PER_LETTER) + 2)))
         self._annotate(wrapped, y=0.5, font={"color": MUTED, "size": 11}, bgcolor="rgba(255,255,255,0.75)")
 
-    def shade(self, ends: Array, label: str, colour: str = MUTED) -> None:
-        """Mark a stretch of the y axis in the current panel."""
+    def shade(self, ends: Array, label: str, colour: str = MUTED, outline: bool = False) -> None:
+        """Mark a stretch of the y axis in the current panel. A label is written where it first occurs."""
         x, y = self.refs
-        text = {"text": label, "textposition": "bottom right", "font": {"size": 10 * self._scale, "color": MUTED}}
+        first = all(shape["label"]["text"] != label for shape in self.layout["shapes"])
+        text = {
+            "text": label * first,
+            "textposition": "top right" if outline else "bottom right",
+            "font": {"size": 10 * self._scale, "color": MUTED},
+        }
         self.layout["shapes"].append(
             {
                 "type": "rect",
@@ -115,8 +121,8 @@ class Canvas:
                 "x1": 1,
                 "y0": float(ends[0]),
                 "y1": float(ends[-1]),
-                "fillcolor": translucent(colour, 0.1),
-                "line": {"width": 0},
+                "fillcolor": translucent(colour, 0.03 if outline else 0.1),
+                "line": {"width": 1.5 * outline, "color": colour, "dash": "dot"},
                 "layer": "below",
                 "label": text,
             }

@@ -81,8 +81,8 @@ def envelope(canvas: Canvas, k: float, height: Array) -> None:
 
 
 def cumulative_axis(k: float, bins: int) -> dict[str, Any]:
-    reach = rounded_up(4 * max(k, 3) / np.sqrt(bins))
-    return axis(RESIDUALS["cumulative"], range=[-reach, reach])
+    reach = rounded_up(2.2 * max(k, 3) / np.sqrt(bins))
+    return axis(RESIDUALS["cumulative"], range=[-1.7 * reach, 1.7 * reach], tickvals=[-reach, 0, reach])
 
 
 class _Panels:
@@ -206,7 +206,7 @@ class _Panels:
                 if len(flagged := self.height[self.result[f"{names[0]}_flag"] & bit > 0]):
                     self.canvas.shade(flagged, label)
             if self.view.layer:
-                self.canvas.shade(self.to_height(np.array(self.view.layer)), "layer", BLUE)
+                self.canvas.shade(self.to_height(np.array(self.view.layer)), "layer", BLUE, outline=True)
 
     def backscatter(self) -> None:
         values, origin = self.column("backscatter") * MEGA, self.result.origin

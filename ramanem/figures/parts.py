@@ -26,6 +26,7 @@ MEGA = 1e6
 EXTINCTION = "Extinction (Mm⁻¹)"
 BACKSCATTER = "Backscatter (Mm⁻¹ sr⁻¹)"
 RANGE = "Range (km)"
+_LOG_MARGIN = 0.12  # of the values' span, on each side; the outermost ticks' labels fit into it
 # From dense to sparse: the ticks within a decade, and every how many decades.
 _LOG_TICKS = (
     ((1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), 1),
@@ -128,6 +129,8 @@ class LogAxis:
         """The axis, with the densest round ticks of which there are at most so many."""
         positive = self.values[self.values > 0]
         low, high = (float(positive.min()), float(positive.max())) if len(positive) else (1.0, 10.0)
+        margin = _LOG_MARGIN * max(math.log10(high / low), 0.1)
+        ends = [math.log10(low) - margin, math.log10(high) + margin]
         powers = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)) + 2)
         for steps, every in _LOG_TICKS:
             ticks = [step * 10.0**power for power in powers if power % every == 0 for step in steps]
@@ -139,7 +142,7 @@ class LogAxis:
             type="log",
             tickvals=ticks,
             tickformat=self.tick_format,
-            autorange="reversed" if self.falling else True,
+            range=ends[::-1] if self.falling else ends,
         )
 
 

@@ -111,7 +111,7 @@ def comb_figure(comb: Comb, width: float = USUAL_WIDTH) -> Figure:
     canvas.shade(height[near], "zoom", SKY)
     for heading, along, shown in (
         ("Zoom", x, lambda values: values[near] * MEGA),
-        ("Its integral", axis("Optical depth"), lambda values: np.cumsum(values[near]) * WIDTH),
+        ("Its integral", axis("Optical depth × 1000"), lambda values: 1e3 * np.cumsum(values[near]) * WIDTH),
     ):
         canvas.panel(along, axis(RANGE), heading=heading)
         canvas.add(
