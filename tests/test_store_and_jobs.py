@@ -8,7 +8,9 @@ from dataclasses import replace
 
 import pytest
 
-from ramanem import LimitError, ReadError
+from ramanem import LimitError, ReadError, example
+from ramanem.advice import advise
+from ramanem.service import frozen
 from ramanem.service import jobs as jobs_module
 from ramanem.service.config import from_environment
 from ramanem.service.jobs import Jobs
@@ -139,3 +141,9 @@ def test_jobs_still_answer_on_a_full_disk(store, monkeypatch):
 def test_an_unexpected_failure_shows_no_traceback(store):
     answer = final(Jobs(store, 4), "slot", "q", lambda _: 1 / 0)
     assert answer["state"] == "error" and "division" not in answer["message"]
+
+
+def test_a_stored_measurement_keeps_the_advice_of_its_warnings(tmp_path):
+    measurement = replace(example("ash"), warnings=("Odd.",), advice={"Odd.": advise(sheet="Two")})
+    frozen.freeze(measurement, tmp_path)
+    assert frozen.thaw(tmp_path).warnings_with_flags == ("Odd (--sheet Two).",)

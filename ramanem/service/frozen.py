@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ramanem.advice import Advice
 from ramanem.measurement import Channel, Curve, Measurement, Sounding, Source
 
-_KINDS = {kind.__name__: kind for kind in (Measurement, Channel, Curve, Sounding, Source)}
+_KINDS = {kind.__name__: kind for kind in (Measurement, Channel, Curve, Sounding, Source, Advice)}
 _INDEX = "measurement.json"
 _MAPPED_FROM = 1 << 20  # bytes; smaller arrays are read, to spare file handles
 
