@@ -67,6 +67,12 @@ def methods_table(retrieval: Retrieval, timed: bool = True) -> Table:
     return rows
 
 
+def depth_range(retrieval: Retrieval) -> str:
+    """Over what the methods' table is taken."""
+    z = retrieval["range_m"]
+    return f"Optical depths and fits are for {z[0] / 1e3:.2f} to {z[-1] / 1e3:.2f} km of range."
+
+
 def layer_table(retrieval: Retrieval, bottom: float, top: float) -> Table:
     """Optical depth and mean lidar ratio between two ranges."""
     rows = [["Method", "Optical depth", "Mean lidar ratio (sr)"]]

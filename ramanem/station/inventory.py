@@ -3,7 +3,7 @@
 import numpy as np
 
 from ramanem.errors import RamanemError
-from ramanem.measurement import Channel, Measurement, clock
+from ramanem.measurement import Channel, Measurement, period_text
 from ramanem.prepare import channels, span, timing
 from ramanem.prepare.geometry import Beam, rough_beam, zenith_angle
 from ramanem.prepare.signal import make_signal
@@ -48,7 +48,7 @@ def overview(retriever: Retriever, settings: Settings) -> list[str]:
     altitude = "not given" if measurement.altitude is None else f"{measurement.altitude:g} m"
     lines.append(f"Station: {measurement.station or 'not named'}; altitude {altitude}")
     lines.append(
-        f"Time: {clock(measurement.start[0])} to {clock(measurement.stop.max())}"
+        f"Time: {period_text(measurement.start[0], measurement.stop.max(), seconds=True)}"
         if measurement.timed
         else "Time: not given"
     )

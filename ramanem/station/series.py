@@ -7,6 +7,7 @@ import numpy as np
 
 from ramanem.errors import RamanemError, RetrievalError
 from ramanem.measurement import Curve, Measurement
+from ramanem.methods import METHODS
 from ramanem.prepare.signal import share_of_counts
 from ramanem.results import Retrieval, best_method
 from ramanem.retrieval import Retriever
@@ -53,6 +54,12 @@ class Night:
     extinction: Picture
     backscatter: Picture
     depth_range: tuple[float, float]  # over which the optical depths are taken
+
+    def describe(self) -> str:
+        warned = sum(bool(window.warnings) for window in self.windows)
+        refused = sum(bool(window.refusal) for window in self.windows)
+        label = METHODS[self.method].label
+        return f"{len(self.windows)} windows by {label}: {warned} with warnings, {refused} without a result."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
