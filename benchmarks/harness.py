@@ -3,6 +3,7 @@
 import http.cookiejar
 import json
 import os
+import secrets
 import shutil
 import socket
 import subprocess
@@ -16,8 +17,8 @@ from typing import Any
 import psutil
 from playwright.sync_api import Browser, Page, Playwright
 
-IDLE = "document.body.dataset.page && ![...document.body.attributes].some(a => a.name.startsWith('data-busy'))"
-_WITHOUT_FIGURE = ("data", "archive", "download")
+_BUSY = "[data-dash-is-loading=true], .status.running, .status.pending, #upload-bar:not([hidden], [hidden] *)"
+IDLE = f"document.querySelector('.page') && !document.querySelector('{_BUSY}')"
 
 
 def free_port() -> int:
@@ -87,14 +88,23 @@ def settle(page: Page, timeout: float = 90) -> None:
         quiet = quiet + 1 if page.evaluate(IDLE) else 0
 
 
+def text_of(tree: Any) -> str:
+    """The words in some components."""
+    if isinstance(tree, dict):
+        return text_of(tree["props"].get("children"))
+    return " ".join(map(text_of, tree)) if isinstance(tree, list) else str(tree or "")
+
+
 class User:
-    """Sends what the page sends, with a cookie of its own."""
+    """Calls the slots' callbacks as a page does, with a cookie of its own. `page` holds properties by "id.name"."""
 
     def __init__(self, url: str) -> None:
-        self.url, self.dataset = url, {"example": "ash"}
-        self.drawn: dict[str, Any] = {}
+        self.url = url
         self._opener = urllib.request.build_opener(urllib.request.HTTPCookieProcessor(http.cookiejar.CookieJar()))
         self._opener.open(url).close()
+        with self._opener.open(url + "_dash-dependencies") as response:
+            self._callbacks = json.load(response)
+        self.page: dict[str, Any] = {"opened.data": {"example": "ash"}, "tab.data": "scripted"}
 
     def _post(self, path: str, body: bytes, kind: str) -> Any:
         with self._opener.open(
@@ -102,36 +112,45 @@ class User:
         ) as response:
             return json.load(response)
 
-    def send(self, slot: str, question: dict[str, Any] | None) -> dict[str, Any]:
-        """One request; None cancels."""
-        outputs = [(f"{slot}-answer", "data"), *[(f"{slot}-graph", "figure")] * (slot not in _WITHOUT_FIGURE)]
-        request = {
-            "serial": 1,
-            "tab": "scripted",
-            "question": question and {"dataset": self.dataset} | question,
-            "drawn": self.drawn.get(slot),
-        }
+    def send(self, slot: str, changes: dict[str, Any] | None = None) -> str:
+        """Change some properties, and make one request. Returns the slot's state: running, failed, pending or done."""
+        self.page |= changes or {}
+        callback = next(item for item in self._callbacks if f"..{slot}-job.data.." in item["output"])
+        outputs = [name.split(".") for name in callback["output"].strip(".").split("...")]
         body = {
-            "output": ".." + "...".join(".".join(output) for output in outputs) + "..",
+            "output": callback["output"],
             "outputs": [{"id": identity, "property": name} for identity, name in outputs],
-            "inputs": [{"id": f"{slot}-request", "property": "data", "value": request}],
-            "changedPropIds": [f"{slot}-request.data"],
+            "changedPropIds": [],
+        } | {
+            side: [item | {"value": self.page.get(f"{item['id']}.{item['property']}")} for item in callback[side]]
+            for side in ("inputs", "state")
         }
         response = self._post("_dash-update-component", json.dumps(body).encode(), "application/json")["response"]
-        answer = response[f"{slot}-answer"]["data"]
-        self.drawn[slot] = answer.get("drawn", self.drawn.get(slot))
-        return answer | {"update": response.get(f"{slot}-graph", {}).get("figure")}
+        self.update = {
+            f"{identity}.{name}": value for identity, props in response.items() for name, value in props.items()
+        }
+        self.page |= self.update
+        classes = self.page.get(f"{slot}-status.className", "").split()
+        return next((state for state in ("running", "failed", "pending") if state in classes), "done")
 
-    def ask(self, slot: str, values: dict[str, Any] | None = None, **more: Any) -> dict[str, Any]:
-        """Ask until the answer is there, as the page does."""
+    def ask(self, slot: str, changes: dict[str, Any] | None = None, **fields: Any) -> str:
+        """Ask until there is an answer, which may be the next round of a "pending" one. Returns any refusal."""
+        changes = (changes or {}) | ({"fields.data": fields} if fields else {})
         deadline = time.time() + 300
-        while (answer := self.send(slot, {"values": values or {}} | more))[
-            "state"
-        ] == "running" and time.time() < deadline:
-            pass
-        if slot == "data" and answer["state"] == "done":
-            self.dataset = answer["dataset"]
-        return answer
+        while (state := self.send(slot, changes)) == "running" and time.time() < deadline:
+            changes = {}
+        return "" if state in ("done", "pending") else self.text(f"{slot}-problem")
+
+    def text(self, identity: str) -> str:
+        return text_of(self.page.get(f"{identity}.children"))
+
+    def rows(self, identity: str) -> list[list[str]]:
+        """Of a table's body."""
+        body = self.page[f"{identity}.children"]["props"]["children"][1]
+        return [[text_of(cell) for cell in row["props"]["children"]] for row in body["props"]["children"]]
+
+    def open(self, request: dict[str, Any], **fields: Any) -> str:
+        return self.ask("data", {"data-request.data": request | {"serial": secrets.token_hex(4)}}, **fields)
 
     def store(self, files: Iterable[tuple[str, bytes]]) -> str:
         listed = list(files)
@@ -140,7 +159,5 @@ class User:
             self._post("upload", head + b"".join(data for _, data in listed), "application/x-ramanem-upload")["key"]
         )
 
-    def upload(
-        self, files: Iterable[tuple[str, bytes]], use: str = "signals", values: dict[str, Any] | None = None
-    ) -> dict[str, Any]:
-        return self.ask("data", values, upload=self.store(files), use=use)
+    def upload(self, files: Iterable[tuple[str, bytes]], use: str = "signals", **fields: Any) -> str:
+        return self.open({"upload": self.store(files), "use": use}, **fields)

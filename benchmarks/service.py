@@ -92,19 +92,21 @@ def classroom(folder: Path, users: int, duration: float) -> list[list[str]]:
             user, generator, name = User(server.url), np.random.default_rng(number), f"student-{number}.csv"
             measurement = simulate(random_scene(number), lasers=(355.0,))
             user.upload([(name, signals_csv(measurement))])
-            own = user.ask("compare")["methods"][-1][5].split()[0]  # the guided optical depth, which K does not move
+            user.ask("compare")
+            own = user.rows("methods-table")[-1][5].split()[0]  # the guided optical depth, which K does not move
             times: tuple[list[float], list[float]] = ([], [])
             errors = mixed = 0
             while not stop.wait(generator.uniform(1, 3)):
                 for move in range(4):
-                    if move < 3:
-                        values = {"setting-k": f"{generator.uniform(1.5, 5):.1f}"}
                     began = time.perf_counter()
-                    answer = user.ask("compare", values, full=move == 3)
+                    # The fourth request repeats the third, and so gets its bands.
+                    fields = {"k": f"{generator.uniform(1.5, 5):.2f}"} if move < 3 else {}
+                    refusal = user.ask("compare", None, **fields)
                     times[move == 3].append(time.perf_counter() - began)
-                    errors += answer["state"] != "done"
-                    mixed += answer["state"] == "done" and not (
-                        answer["title"].startswith(name) and answer["methods"][-1][5].startswith(own)
+                    errors += bool(refusal)
+                    mixed += not refusal and not (
+                        user.text("compare-title").startswith(name)
+                        and user.rows("methods-table")[-1][5].startswith(own)
                     )
                     stop.wait(0.3)
             return *times, errors, mixed
@@ -112,10 +114,8 @@ def classroom(folder: Path, users: int, duration: float) -> list[list[str]]:
         def long_runs() -> int:
             user, done = User(server.url), 0
             while not stop.is_set():
-                answer = user.ask(
-                    "compare", {"setting-iterations": str(500_000 + done), "setting-method": ["em"]}, full=True
-                )
-                assert answer["state"] == "done", answer
+                refusal = user.ask("compare", iterations=str(500_000 + done), method=["em"]) or user.ask("compare")
+                assert not refusal, refusal
                 done += 1
             return done
 
@@ -154,12 +154,14 @@ def whole_day(folder: Path) -> list[list[str]]:
         (archive / f"{minute:04d}").write_bytes(_at(files[minute % len(files)], start))
     with Server(folder, "--data-dir", str(archive)) as server:
         user, began = User(server.url), time.perf_counter()
-        period = user.ask("archive", {"view-archive": "days"})["periods"][0]["period"]
-        assert period["files"] == 1440
-        assert user.ask("data", period=period)["state"] == "done"
-        shape = user.ask("picture")["update"]["data"][0]["z"]["shape"]
+        user.ask("archive", {"view-archive.value": "days"})
+        assert not user.open({"query": {"day": "2012-06-16", "station": "Embrapa"}})
+        assert user.page["opened.data"]["period"]["files"] == 1440
+        assert not user.ask("picture")
+        shape = user.page["picture-graph.figure"]["data"][0]["z"]["shape"]
         opened = time.perf_counter() - began
-        windows = len(user.ask("night")["windows"])
+        assert not user.ask("night", {"night-request.data": {"opened": user.page["opened.data"], "fields": {}}})
+        windows = len(user.page["night-windows.data"])
         night = time.perf_counter() - began - opened
         peak = max(
             int(Path(f"/proc/{worker.pid}/status").read_text().split("VmHWM:")[1].split()[0])

@@ -1,102 +1,157 @@
-"""The Compare page's answers."""
+"""The Compare page."""
 
 from typing import Any
 
-from callbacks.answering import Question
+import numpy as np
+from dash import Input, Output, State, callback, html
+from dash.exceptions import PreventUpdate
+
+from callbacks.answering import KEEP, Answering, Shown, drawn, graph
+from callbacks.asking import Asking, bounded, mapping
+from callbacks.fields import hints_from
+from callbacks.scrubber import playable, step_shown
 from layouts import compare as ids
+from layouts import findings, sidebar, slots, stores
 from ramanem.errors import RamanemError
 from ramanem.figures import comparison as figures
-from ramanem.lessons.figures import path_figure
-from ramanem.lessons.stopping import trace_path
-from ramanem.measurement import Measurement
-from ramanem.prepare.channels import laser_lines
 from ramanem.products import summary
 from ramanem.results import Retrieval
-from ramanem.retrieval import Retriever
-from ramanem.service.jobs import Answer, failure
-from ramanem.settings import Settings
+from ramanem.service.jobs import Answer
+
+BANDS_PAUSE = 300  # ms of rest before the bands are computed
+HIGHEST_LAYER = 150_000  # m
+
+playable(ids.SCRUBBER, slots.SCRUB.id("status"))
 
 
-def choices(measurement: Measurement) -> dict[str, list[dict[str, str]]]:
-    """The options of the controls that depend on the data."""
-    names = {
-        role: [channel.name for channel in measurement.channels if channel.role == role]
-        for role in ("raman", "elastic")
-    }
-    lists = {
-        "wavelength": {f"{line:g}": f"{line:g}" for line in laser_lines(measurement)},
-        "raman_channel": {name: name for name in names["raman"]},
-        "elastic_channel": {name: name for name in [*names["elastic"], "none"]},
-        "ascent": {str(number): f"{number}: {item.name}" for number, item in enumerate(measurement.soundings, 1)},
-    }
-    return {name: [{"value": value, "label": label} for value, label in items.items()] for name, items in lists.items()}
-
-
-def findings(retrieval: Retrieval) -> Answer:
-    """What both pages say about a retrieval."""
-    origin = retrieval.origin
-    return {
-        "title": summary.headline(origin),
-        "checks": [{"name": c.name, "status": c.status, "text": c.text} for c in retrieval.checks],
-        "notes": origin.notes,
-        "automatic": origin.automatic,
-    }
-
-
-def _layer(question: Question, retrieval: Retrieval) -> tuple[tuple[float, float] | None, summary.Table]:
-    if not (question.values.get(ids.LAYER_FROM) and question.values.get(ids.LAYER_TO)):
-        return None, []
-    try:
-        bottom, top = sorted(
-            question.number(identity, "Each end of the layer", 0, 150_000)
-            for identity in (ids.LAYER_FROM, ids.LAYER_TO)
-        )
-        return (bottom, top), summary.layer_table(retrieval, bottom, top)
-    except RamanemError as error:
-        return None, [[str(error)]]
-
-
-def _view(values: dict[str, Any], layer: tuple[float, float] | None) -> figures.View:
-    panels, residuals = values.get(ids.PANEL_CHOICE), values.get(ids.RESIDUALS)
-    return figures.View(
-        panels=tuple(map(str, panels)) if isinstance(panels, list) else figures.View().panels,
-        apart=values.get(ids.APART) == "apart",
-        residuals=residuals if residuals in ("normalised", "raw") else "cumulative",
-        altitude=values.get(ids.HEIGHT) == "altitude",
-        measuring=values.get(ids.DRAG) == "measure",
-        layer=layer,
+def _verdict(retrieval: Retrieval) -> html.A:
+    names = list(dict.fromkeys(check.name for check in retrieval.checks if check.status == "warning"))
+    if not names:
+        return html.A("✓ Checks passed", href="#trust", className="ok")
+    return html.A(
+        f"! {names[0]}" + f" and {len(names) - 1} more" * (len(names) > 1), href="#trust", className="warning"
     )
 
 
-def comparison(question: Question) -> Answer:
-    """Curves first; the page then asks again with `full` for the bands."""
-    saved = question.dataset.result is not None
-    options = {} if saved else choices(question.retriever().measurement)
+def _layer(retrieval: Retrieval, ends: list[Any]) -> tuple[tuple[float, float] | None, Answer]:
+    """The layer's ranges, and its table and summary."""
+    if not all(ends):
+        return None, {}
     try:
-        retrieval = question.retrieval(curves_only=not question.body.get("full"))
+        bottom, top = sorted(bounded(end, "Each end of the layer", 0, HIGHEST_LAYER, "m") for end in ends)
+        table = summary.layer_table(retrieval, bottom, top)
     except RamanemError as error:
-        return failure(error) | {"choices": options}
-    layer, layer_table = _layer(question, retrieval)
-    z, altitude = retrieval["range_m"], retrieval["altitude_m"]
-    return findings(retrieval) | {
-        "figure": figures.comparison(retrieval, _view(question.values, layer)),
-        "methods": summary.methods_table(retrieval),
-        "errors": summary.error_table(retrieval),
-        "layer": layer_table,
-        "choices": options,
-        "saved": saved,
-        "beam": {"range": z[[0, -1]].tolist(), "altitude": altitude[[0, -1]].tolist()}
-        if retrieval.origin.zenith < figures.LEVEL
-        else None,
-    }
+        return None, {"layer": html.P(error.finding, className="problem")}
+    label, depth, ratio = table[1 + list(retrieval.methods).index(retrieval.best_method)]
+    low, high = np.clip([bottom, top], *retrieval["range_m"][[0, -1]]) / 1e3
+    words = f"Layer from {low:.2f} to {high:.2f} km, by {label}: optical depth {depth}, lidar ratio {ratio} sr."
+    return (bottom, top), {"layer": findings.table(table), "layer_summary": words}
 
 
-def path_answer(question: Question, retriever: Retriever, settings: Settings, method_id: str, step_id: str) -> Answer:
+@Answering(
+    slot=slots.COMPARE,
+    inputs={
+        "panels": Input(ids.PANEL_CHOICE, "value"),
+        "apart": Input(ids.APART, "value"),
+        "residuals": Input(ids.RESIDUAL_KIND, "value"),
+        "height": Input(ids.HEIGHT, "value"),
+        "drag": Input(ids.DRAG, "value"),
+        "ends": [Input(ids.LAYER_FROM, "value"), Input(ids.LAYER_TO, "value")],
+        "window": Input(stores.WIDTH, "data"),
+    },
+    shows=graph(slots.COMPARE)
+    | {
+        "title": Shown("compare-title", empty="No result"),
+        "verdict": Shown("verdict"),
+        "no_downloads": Shown("compare-downloads", "hidden", empty=True),
+        "methods": Shown("methods-table"),
+        "depth_range": Shown("depth-range"),
+        "checks": Shown("compare-checks"),
+        "notes": Shown("compare-notes"),
+        "layer": Shown("layer-table"),
+        "layer_summary": Shown("layer-summary"),
+        "errors": Shown("error-table"),
+        "beam": Shown(ids.BEAM, "data"),
+        "hints": Shown(ids.HINTS, "data"),
+    },
+    rounds=2,
+    pause=BANDS_PAUSE,
+)
+def compare(
+    asking: Asking, *, panels: Any, apart: Any, residuals: Any, height: Any, drag: Any, ends: list[Any], window: Any
+) -> Answer:
+    """Curves come in the first round, and bands in the second."""
+    if not asking.opened:
+        return {}
+    retrieval = asking.retrieval(curves_only=asking.first)
+    layer, about_layer = _layer(retrieval, ends)
+    view = figures.View(
+        panels=tuple(map(str, panels)) if isinstance(panels, list) else figures.View().panels,
+        apart=apart != "overlaid",
+        residuals=residuals if residuals in ("normalised", "raw") else "cumulative",
+        altitude=height == "altitude" and retrieval.origin.zenith < figures.LEVEL,
+        measuring=drag == "measure",
+        layer=layer,
+        width=slots.plot_width(window, sidebar.WIDTH),
+    )
+    unmet = [item.stop == "rule not met" for item in retrieval.methods.values()]
+    ranges = retrieval["range_m"][[0, -1]].tolist()
+    return (
+        drawn(figures.comparison(retrieval, view))
+        | about_layer
+        | {
+            "title": summary.headline(retrieval.origin),
+            "verdict": _verdict(retrieval),
+            "no_downloads": False,
+            "methods": findings.table(summary.methods_table(retrieval), unmet),
+            "depth_range": summary.depth_range(retrieval),
+            "checks": findings.checklist(retrieval.checks),
+            "notes": findings.lines(retrieval.origin.notes),
+            "errors": findings.table(summary.error_table(retrieval)),
+            "beam": {"range": ranges, "drawn": retrieval["altitude_m"][[0, -1]].tolist() if view.altitude else ranges},
+            "hints": KEEP if asking.first else hints_from(retrieval.origin.automatic, asking.fields),
+        }
+    )
+
+
+@callback(
+    Output(ids.LAYER_FROM, "value"),
+    Output(ids.LAYER_TO, "value"),
+    Input(slots.COMPARE.id("graph"), "selectedData"),
+    State(ids.BEAM, "data"),
+    prevent_initial_call=True,
+)
+def measure_layer(selection: Any, beam: Any) -> list[str]:
+    """A drag over any panel, in km of the height that is drawn, becomes two ranges."""
+    heights = [ends for axis, ends in mapping(mapping(selection).get("range")).items() if axis.startswith("y")]
+    if not (heights and beam):
+        raise PreventUpdate
+    line = np.polyfit(beam["drawn"], beam["range"], 1)
+    return [f"{max(end, 0):.0f}" for end in np.polyval(line, 1e3 * np.sort(heights[0]))]
+
+
+@callback(
+    Output("scrub-body", "children"),
+    Input("scrub-toggle", "n_clicks"),
+    State(stores.VIEW, "data"),
+    prevent_initial_call=True,
+)
+def unfold_scrubber(toggles: int, view: Any) -> list[Any]:
+    return ids.scrub_body(ids.CONTROLS | mapping(view)) if toggles % 2 else []
+
+
+@Answering(
+    slot=slots.SCRUB,
+    inputs={
+        "method": Input(ids.SCRUBBER.method, "value"),
+        "step": Input(ids.SCRUBBER.step, "value"),
+        "window": Input(stores.WIDTH, "data"),
+    },
+    shows=graph(slots.SCRUB) | {"text": Shown("scrub-text")},
+)
+def scrub(asking: Asking, *, method: Any, step: Any, window: Any) -> Answer:
     """One step of a method's path."""
-    path = trace_path(retriever, str(question.values.get(method_id)), settings, question.progress)
-    index = path.index(question.number(step_id, "The step", 0, 100) / 100)
-    return {"figure": path_figure(path, index, settings.k, 940), "text": path.describe(index, settings.k)}
-
-
-def scrub(question: Question) -> Answer:
-    return path_answer(question, question.retriever(), question.settings, ids.SCRUB_METHOD, ids.SCRUB_STEP)
+    if not asking.opened:
+        return {}
+    width = slots.plot_width(window, sidebar.WIDTH)
+    return step_shown(asking.retriever(), asking.settings, asking.progress, method=method, step=step, width=width)

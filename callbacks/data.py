@@ -1,80 +1,253 @@
 """Opening data: uploads, examples, built atmospheres and the archive."""
 
 from dataclasses import asdict
+from typing import Any, Literal
 
-from callbacks.answering import Question
-from callbacks.learn import built_scene
-from layouts.controls import values_of
-from ramanem.errors import AmbiguousError, RamanemError, SettingsError
-from ramanem.measurement import clock
-from ramanem.readers.extras import EXTRAS
+from dash import ALL, Input, Output, State, callback, html
+from dash.exceptions import PreventUpdate
+
+import layouts
+from callbacks import links
+from callbacks.address import request, selection_in
+from callbacks.answering import Answering, Shown
+from callbacks.asking import Asking, mapping
+from callbacks.fields import clicked, field_outputs
+from layouts import learn, sidebar, slots, stores
+from layouts.controls import listed
+from layouts.fields import DEFAULTS, PERIOD, settings_of, values_of
+from layouts.findings import toast
+from ramanem.errors import AmbiguousError, RamanemError, ReadError
 from ramanem.service import intake
-from ramanem.service.datasets import DAY, Dataset, Period, checked_dataset
 from ramanem.service.intake import Outcome
 from ramanem.service.jobs import Answer
+from ramanem.service.opener import READING
+from ramanem.service.selection import Record, Selection, Use, checked, named_by
 from ramanem.settings import Settings
 from ramanem.simulate.examples import EXAMPLES
 
-
-def _period_label(period: Period) -> str:
-    day = clock(period.start, "%Y-%m-%d") + (f" to {clock(period.start + DAY, '%d')}" if period.start % DAY else "")
-    return f"{day} · {period.station} · {period.files} file{'s' * (period.files > 1)}"
-
-
-def _chosen(question: Question) -> Dataset:
-    """An example, the built atmosphere or a period of the archive. Only the last keeps the station's extra files."""
-    body = question.body
-    if "period" in body:
-        dataset = checked_dataset({"period": body["period"]})
-        assert dataset.period
-        extras = {use: upload for use, upload in question.dataset.extras.items() if use != "truth"}
-        return dataset.model_copy(update={"label": _period_label(dataset.period), "extras": extras})
-    if "scene" in body:
-        return Dataset(scene=built_scene(question).model_dump())
-    if not isinstance(body.get("example"), str) or body["example"] not in EXAMPLES:
-        raise SettingsError("There is no such example.")
-    return Dataset(example=body["example"])
+ARCHIVE_PAUSE = 10_000  # ms between two looks at the archive
+_SAVED = (
+    "This is a saved result, shown as it was stored, with its settings. "
+    "Load the original files to reproduce or change it."
+)
 
 
-def _uploaded(question: Question) -> Outcome:
-    key, use = question.body["upload"], question.body.get("use")
-    if use not in ("signals", "settings", *EXTRAS):
-        raise SettingsError("There is no such kind of file.")
-    # A settings file must be loadable even while a control holds a bad value.
-    current = Outcome(question.dataset, Settings() if use == "settings" else question.settings)
+class Request(Record):
+    """What to open: an upload, the data that an address names, earlier data again, or the same less an extra file."""
+
+    model_config = Record.model_config | {"str_max_length": 8000}
+
+    serial: str = ""
+    upload: str | None = None
+    use: Literal["signals", "settings"] | Use = "signals"
+    answers: dict[str, Any] | None = None  # fields, from the dialog about these files
+    query: dict[str, str] | None = None
+    as_set: bool = False  # the settings come with that address, so none is given up
+    again: Selection | None = None
+    remove: Use | None = None
+
+
+def without_window(fields: dict[str, Any], window: Any) -> dict[str, Any]:
+    """The fields as they were before a night's window set them, but for those that the user has changed since."""
+    set_to, before = mapping(mapping(window).get("set")), mapping(mapping(window).get("before"))
+    return fields | {name: before.get(name) for name, value in set_to.items() if fields.get(name) == value}
+
+
+def _uploaded(asking: Asking, wanted: Request, current: Outcome) -> Outcome:
+    key, answered = str(wanted.upload), wanted.answers is not None
     try:
-        return intake.take_upload(
-            question.datasets, question.owner, key, use, current, bool(question.body.get("answered")), question.progress
-        )
+        return intake.take_upload(asking.opener, asking.owner, key, wanted.use, current, answered, asking.progress)
     except RamanemError as error:
-        if not (isinstance(error, AmbiguousError) or question.body.get("answered")):
-            question.datasets.store.remove(question.owner, key)
+        if not (isinstance(error, AmbiguousError) or answered):
+            asking.opener.store.remove(asking.owner, key)
         raise
 
 
-def load(question: Question) -> Answer:
-    """The page's new data and settings; or, for unclear files, a preview to ask about."""
-    try:
-        if "upload" in question.body:
-            outcome = _uploaded(question)
-        else:
-            chosen = Outcome(_chosen(question), intake.for_other_files(Outcome(question.dataset, question.settings)))
-            outcome = intake.fit_settings(question.datasets, question.owner, chosen, question.progress)
-    except AmbiguousError as error:
-        if question.body.get("use") != "signals":
-            raise
-        return {"state": "unclear", "message": str(error), "preview": error.preview and asdict(error.preview)}
-    return {
-        "dataset": outcome.dataset.model_dump(exclude_none=True),
-        "values": values_of(outcome.settings),
-        "notices": outcome.notices + outcome.warnings,
-        "warned": bool(outcome.warnings),
+def _outcome(asking: Asking, wanted: Request, fields: dict[str, Any]) -> Outcome:
+    # A settings file must be loadable even while a field holds a bad value, and a link is shown with its own faults.
+    readable = {name: fields.get(name) for name in READING} if wanted.as_set or wanted.remove else fields
+    current = Outcome(asking.selection, Settings() if wanted.use == "settings" else settings_of(readable))
+    if wanted.upload:
+        return _uploaded(asking, wanted, current)
+    if wanted.remove:
+        extras = {use: upload for use, upload in current.selection.extras.items() if use != wanted.remove}
+        return Outcome(current.selection.model_copy(update={"extras": extras}), current.settings)
+    if not (named := wanted.again or named_by(wanted.query or {})):
+        raise ReadError("There is nothing to open.")
+    if wanted.as_set:
+        return intake.take_as_set(asking.opener, asking.owner, named, current, asking.progress)
+    return intake.take_named(asking.opener, asking.owner, named, current, asking.progress)
+
+
+def _changed_fields(asking: Asking, wanted: Request, fields: dict[str, Any], outcome: Outcome) -> dict[str, Any]:
+    """Only these are set, so that a control moved meanwhile stays where it is, and a typed `3 km` stays as typed."""
+    if wanted.as_set or wanted.remove:
+        return {"ascent": ""} if wanted.remove == "sounding" else {}
+    values = values_of(outcome.settings)
+    if wanted.use == "settings":
+        return values
+    before = values_of(settings_of(fields))
+    changed = {
+        name: value
+        for name, value in values.items()
+        if value != before[name] or fields.get(name) != asking.fields.get(name)
     }
-
-
-def archive(question: Question) -> Answer:
-    """The dates that the archive holds now."""
-    periods = question.datasets.periods(
-        question.values.get("view-archive") != "days", question.settings, question.progress
+    same_signals = outcome.selection.model_copy(update={"extras": {}}) == asking.selection.model_copy(
+        update={"extras": {}}
     )
-    return {"periods": [{"label": _period_label(period), "period": period.model_dump()} for period in periods]}
+    return changed if same_signals else changed | {name: values[name] for name in PERIOD}
+
+
+def _question(error: RamanemError, wanted: Request, fields: dict[str, Any]) -> Answer:
+    preview = error.preview if isinstance(error, AmbiguousError) else None
+    question = {
+        "serial": wanted.serial,
+        "upload": wanted.upload,
+        "message": error.finding,
+        "preview": preview and asdict(preview),
+        "fields": fields,
+        "named": [name for advice in error.advice for name in advice.values],
+        "further": wanted.answers is not None,
+    }
+    return {"unclear": question}
+
+
+def _message(outcome: Outcome) -> html.Div | None:
+    texts = [*outcome.notices, *outcome.warnings, *[_SAVED] * bool(outcome.selection.result)]
+    kind: Any = "warning" if outcome.warnings else "" if outcome.selection.result else "passing"
+    return toast("data", [html.Span(" ".join(texts))], kind) if texts else None
+
+
+@Answering(
+    slot=slots.DATA,
+    inputs={"wanted": Input(stores.REQUEST, "data")},
+    state={
+        "opened": State(stores.OPENED, "data"),
+        "fields": State(stores.FIELDS, "data"),
+        "window": State(stores.WINDOW, "data"),
+        "address": {name: State(stores.ADDRESS, name) for name in ("pathname", "search")},
+    },
+    outputs={
+        "opened": Output(stores.OPENED, "data", allow_duplicate=True),
+        "unnamed": Output(stores.UNNAMED, "data"),
+        "fields": field_outputs(),
+        "search": Output(stores.NEW_SEARCH, "data"),
+        "seen": Output(stores.SEEN, "data", allow_duplicate=True),
+        "unclear": Output(stores.UNCLEAR, "data"),
+        "message": Output(layouts.DATA_MESSAGE, "children"),
+        "link": Output(layouts.LINK_MESSAGE, "children", allow_duplicate=True),
+        "download": Output(stores.DOWNLOAD, "data", allow_duplicate=True),
+        "no_upload": Output("upload", "hidden"),
+    },
+    after_failure="Your data and settings are as they were.",
+)
+def open_data(asking: Asking, wanted: Any, window: Any, address: dict[str, Any]) -> Answer:
+    """The tab's new data and settings; or, for unclear files, a question."""
+    if wanted is None:
+        return {}
+    wanted = checked(Request, wanted)
+    fields = DEFAULTS | asking.fields | (wanted.answers or {})
+    if wanted.use == "signals" and not (wanted.as_set or wanted.remove):
+        fields = without_window(fields, window)
+    try:
+        outcome = _outcome(asking, wanted, fields)
+    except RamanemError as error:
+        if (
+            wanted.upload
+            and wanted.use == "signals"
+            and (isinstance(error, AmbiguousError) or wanted.answers is not None)
+        ):
+            return _question(error, wanted, fields)
+        raise
+    opened = outcome.selection.model_dump(mode="json", exclude_defaults=True)
+    answer: Answer = {
+        "opened": opened,
+        "fields": _changed_fields(asking, wanted, fields, outcome),
+        "message": _message(outcome),
+    }
+    answer |= {"unclear": None, "link": None, "download": None, "no_upload": True}
+    if not outcome.selection.query:
+        answer["unnamed"] = opened
+    moved = outcome.selection.query != asking.selection.query and not (wanted.as_set or wanted.again)
+    if (
+        moved
+        and layouts.page_at(address["pathname"]) is not learn
+        and links.query_in(address["search"]) != outcome.selection.query
+    ):
+        answer["seen"] = links.search_of(outcome.selection.query)
+        answer["search"] = request(search=answer["seen"])
+    return answer
+
+
+@callback(
+    Output(stores.REQUEST, "data", allow_duplicate=True),
+    Output(sidebar.EXAMPLE, "value"),
+    Output(sidebar.ARCHIVE_PERIOD, "value"),
+    Input(sidebar.EXAMPLE, "value"),
+    Input(sidebar.ARCHIVE_PERIOD, "value"),
+    prevent_initial_call=True,
+)
+def choose(example: Any, period: Any) -> tuple[dict[str, Any], None, None]:
+    """Both lists are menus of addresses. They are cleared, since the chip above them says what is open."""
+    if not (example or period):
+        raise PreventUpdate
+    return request(query=links.query_in(example or period)), None, None
+
+
+@callback(
+    Output(stores.REQUEST, "data", allow_duplicate=True),
+    Input({"remove": ALL, "place": ALL}, "n_clicks"),
+    Input("reopen", "n_clicks", allow_optional=True),
+    State(stores.OPENED, "data"),
+    prevent_initial_call=True,
+)
+def change_open_data(removals: Any, reopen: Any, opened: Any) -> dict[str, Any]:
+    button = clicked()
+    return request(query=selection_in(opened).query) if button == "reopen" else request(remove=button["remove"])
+
+
+def name_of(selection: Selection) -> str:
+    if selection.scene is not None:
+        return "Your atmosphere (simulated)"
+    return selection.label or EXAMPLES.get(selection.example or "", "")
+
+
+@callback(Output(sidebar.OPEN_DATA, "children"), Output(sidebar.OPEN_EXTRAS, "children"), Input(stores.OPENED, "data"))
+def show_open_data(opened: Any) -> tuple[str, list[html.Div]]:
+    selection = selection_in(opened)
+    return name_of(selection), sidebar.extra_chips(selection, "sidebar")
+
+
+@Answering(
+    slot=slots.ARCHIVE,
+    inputs={"unit": Input(sidebar.ARCHIVE_UNIT, "value")},
+    state={"fields": State(stores.FIELDS, "data")},
+    shows={
+        "dates": Shown(sidebar.ARCHIVE_PERIOD, "options", []),
+        "prompt": Shown(sidebar.ARCHIVE_PERIOD, "placeholder", "Open a date of the archive"),
+        "news": Shown(layouts.ARCHIVE_MESSAGE),
+    },
+    rounds=float("inf"),
+    pause=ARCHIVE_PAUSE,
+)
+def watch_archive(asking: Asking, unit: Any) -> Answer:
+    """The dates that the archive holds now, and a word if the open one has changed."""
+    if not asking.opener.has_archive:
+        return {}
+    settings = settings_of({name: asking.fields.get(name) for name in READING})
+    periods = asking.opener.periods(unit != "days", settings, asking.progress)
+    answer: Answer = {
+        "dates": listed({links.search_of(Selection(period=period).query): period.label for period in periods})
+    }
+    if not periods:
+        answer["prompt"] = "The archive holds no lidar files"
+    if (then := asking.selection.period) and (
+        now := asking.opener.as_it_is(then, settings, asking.progress)
+    ).stamp != then.stamp:
+        news = (
+            f"The archive now has {now.files} files for this date."
+            if now.files != then.files
+            else "Files of this date have changed in the archive."
+        )
+        answer["news"] = toast("archive", [html.Span(news), html.Button("Open them", id="reopen")], key=now.stamp)
+    return answer

@@ -4,6 +4,7 @@ import ipaddress
 import re
 import secrets
 import socket
+from functools import cache
 from urllib.parse import urlsplit
 
 from dash import Dash
@@ -47,20 +48,24 @@ def _host_is_allowed(allowed: frozenset[str]) -> bool:
     return not allowed and not _is_loopback(request.remote_addr or "127.0.0.1")
 
 
+@cache
+def _headers(app: Dash) -> dict[str, str]:
+    """Dash adds a script of its own at the first request, so these cannot be made before."""
+    return {
+        "Content-Security-Policy": (
+            f"default-src 'self'; script-src 'self' {' '.join(app.csp_hashes())}; style-src 'self' 'unsafe-inline'; "
+            "img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        ),
+        "X-Content-Type-Options": "nosniff",
+        "Referrer-Policy": "no-referrer",
+    }
+
+
 def protect(app: Dash, config: Config, store: Store) -> None:
     """Add the guards, compression and routes to the app's Flask server."""
     server = app.server
     server.config.update(MAX_CONTENT_LENGTH=limits.REQUEST_BYTES, COMPRESS_ALGORITHM=["gzip"], COMPRESS_LEVEL=2)
     Compress(server)
-    scripts = " ".join(app.csp_hashes())
-    headers = {
-        "Content-Security-Policy": (
-            f"default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; img-src 'self' "
-            "data: blob:; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-        ),
-        "X-Content-Type-Options": "nosniff",
-        "Referrer-Policy": "no-referrer",
-    }
 
     def guard() -> Response | None:
         if not _host_is_allowed(config.allowed_hosts):
@@ -81,7 +86,7 @@ def protect(app: Dash, config: Config, store: Store) -> None:
 
     @server.after_request
     def finish(response: Response) -> Response:
-        response.headers.update(headers)
+        response.headers.update(_headers(app))
         if response.mimetype == "text/html" and response.status_code == 200:
             owner()
         if "new_owner" in g:

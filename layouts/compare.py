@@ -1,17 +1,38 @@
 """The Compare page: the methods side by side."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from dash import dcc, html
 
 from layouts import slots
-from layouts.controls import action, choice, labelled, slider, text
-from ramanem.figures.comparison import PANELS, View
-from ramanem.lessons.stopping import WITH_PATH
-from ramanem.methods import METHODS
+from layouts.controls import choice, download_button, labelled, listed, text
+from layouts.findings import table_box
+from layouts.scrubber import Scrubber
+from ramanem.figures.comparison import PANELS, RESIDUALS, View
 
-PANEL_CHOICE, APART, RESIDUALS, HEIGHT, DRAG = "view-panels", "view-apart", "view-residuals", "view-height", "view-drag"
+TITLE, PATH = "Compare", "/"
+PANEL_CHOICE, APART, RESIDUAL_KIND, HEIGHT, DRAG = (
+    "view-panels",
+    "view-apart",
+    "view-residuals",
+    "view-height",
+    "view-drag",
+)
 LAYER_FROM, LAYER_TO = "view-layer-from", "view-layer-to"
-SCRUB_METHOD, SCRUB_STEP = "view-scrub-method", "view-scrub-step"
-DOWNLOADS = {"csv": "CSV", "nc": "netCDF", "html": "Report", "png": "PNG", "svg": "SVG"}
+SCRUBBER = Scrubber("view-scrub-method", "view-scrub-step")
+CONTROLS = {
+    PANEL_CHOICE: list(View().panels),
+    APART: "apart",
+    RESIDUAL_KIND: View().residuals,
+    HEIGHT: "range",
+    DRAG: "zoom",
+    LAYER_FROM: "",
+    LAYER_TO: "",
+} | SCRUBBER.controls
+HINTS, BEAM = "compare-hints", "compare-beam"
+DOWNLOADS = {"csv": "CSV", "nc": "netCDF", "html": "Report"}
+PICTURES = ("png", "svg")
 
 _READING = (
     "Bands are ±1.96 σ. For the paper's four methods they are noise bands: they leave out the error of "
@@ -27,112 +48,92 @@ _READING = (
 )
 
 
-def scrubber(method_id: str, step_id: str) -> html.Div:
-    """A method, a position on its path, and a play button."""
+def _toolbar(view: Mapping[str, Any]) -> html.Div:
+    more = [
+        labelled("Panels", dcc.Checklist(listed(PANELS), view[PANEL_CHOICE], id=PANEL_CHOICE, inline=True)),
+        labelled("Residuals", choice(RESIDUAL_KIND, {name: name for name in RESIDUALS}, view[RESIDUAL_KIND])),
+        labelled("Height", choice(HEIGHT, {"range": "range", "altitude": "altitude"}, view[HEIGHT])),
+    ]
+    downloads = [
+        html.Span("Save", className="caption"),
+        *(download_button(title, kind) for kind, title in DOWNLOADS.items()),
+        *(html.Button(kind.upper(), id={"picture": kind}) for kind in PICTURES),
+    ]
     return html.Div(
         [
-            choice(method_id, {name: METHODS[name].label for name in WITH_PATH}, "em"),
-            html.Button("▶ Play", className="play", id=f"play-{step_id}", **action("play", step_id)),
-            labelled("Step", slider(step_id, 0, 100, 1, 40)),
-        ],
-        className="row",
-    )
-
-
-def _toolbar() -> html.Div:
-    panels = dcc.Checklist(
-        [{"label": title, "value": name} for name, title in PANELS.items()],
-        list(View().panels),
-        id=PANEL_CHOICE,
-        inline=True,
-    )
-    return html.Div(
-        [
-            labelled("Panels", panels),
-            labelled("Methods", choice(APART, {"overlaid": "overlaid", "apart": "apart"}, "overlaid")),
             labelled(
-                "Residuals",
-                choice(RESIDUALS, {name: name for name in ("cumulative", "normalised", "raw")}, "cumulative"),
+                "Methods", choice(APART, {"apart": "Side by side", "overlaid": "Overlaid"}, view[APART]), shown=False
             ),
-            labelled("Height", choice(HEIGHT, {"range": "range", "altitude": "altitude"}, "range")),
-            labelled("Drag", choice(DRAG, {"zoom": "zoom", "measure": "measure"}, "zoom")),
+            labelled("Drag to", choice(DRAG, {"zoom": "zoom", "measure": "measure a layer"}, view[DRAG])),
+            html.Details([html.Summary("More panels"), html.Div(more, className="row")], id="more-panels"),
+            html.Div(downloads, id="compare-downloads", className="buttons", hidden=True),
         ],
         className="toolbar",
     )
 
 
-def layout() -> html.Div:
-    downloads = [
-        html.Button(title, id=f"download-{kind}", title=f"Download as {title}", **action("download", kind))
-        for kind, title in DOWNLOADS.items()
+def _comparison(view: Mapping[str, Any]) -> html.Div:
+    return html.Div(
+        [
+            html.Div([html.H1(TITLE, id="compare-title"), html.Div(id="verdict")], className="title"),
+            _toolbar(view),
+            html.Div([slots.COMPARE.status(), slots.COMPARE.graph()], className="stage"),
+            html.P(id="layer-summary"),
+            html.P(id="depth-range", className="hint"),
+            table_box("methods-table", "The methods' results"),
+            html.P(
+                "Shaded: ±1.96 σ noise bands; for Guided, the total error. Guided uses the backscatter, so their "
+                "agreement is no independent check.",
+                className="hint",
+            ),
+            dcc.Store(id=HINTS),
+            dcc.Store(id=BEAM),
+            dcc.Store(id="picture-saved"),
+        ],
+        className="card",
+        id="compare-card",
+    )
+
+
+def _layer(view: Mapping[str, Any]) -> list[Any]:
+    ends = [
+        labelled("From range (m)", text(LAYER_FROM, view[LAYER_FROM])),
+        labelled("To range (m)", text(LAYER_TO, view[LAYER_TO])),
     ]
-    layer = [
+    return [
         html.H2("Layer"),
-        html.Div(
-            [
-                labelled("From range (m)", text(LAYER_FROM, "")),
-                labelled("To range (m)", text(LAYER_TO, "")),
-                html.Button("Measure by dragging", id="measure", **action("measure")),
-            ],
-            className="row",
-        ),
-        html.Div(id="layer-table", className="table"),
+        html.Div(ends, className="row"),
+        table_box("layer-table", "The layer"),
         html.P(
-            "Errors are 1 σ: for Guided the total, else noise and calibration. The last row uses only the signal at "
-            "the layer's two ends, so no smoothing enters it.",
+            "Type a layer's ends, or drag over it in the plot. Errors are 1 σ: for Guided the total, else noise and "
+            "calibration. The last row uses only the signal at the two ends, so no smoothing enters it.",
             className="hint",
         ),
         html.H2("Error by cause, over the whole range"),
-        html.Div(id="error-table", className="table"),
+        table_box("error-table", "Error by cause"),
     ]
-    scrub = [
-        html.Summary("Step through the iterations"),
-        scrubber(SCRUB_METHOD, SCRUB_STEP),
-        slots.progress(slots.SCRUB),
-        slots.problem(slots.SCRUB),
+
+
+def scrub_body(view: Mapping[str, Any]) -> list[Any]:
+    """It is on the page only while it is unfolded, so that it costs a slider nothing."""
+    return [
+        html.Div(SCRUBBER.layout(view), className="row"),
         html.P(id="scrub-text"),
-        slots.graph(slots.SCRUB),
+        html.Div([slots.SCRUB.status(), slots.SCRUB.graph()], className="stage"),
     ]
+
+
+def layout(view: Mapping[str, Any], query: Mapping[str, Any]) -> html.Div:
+    trust = [
+        html.H2("Can I trust it?", id="trust"),
+        html.Ul(id="compare-checks", className="checks"),
+        html.Ul(id="compare-notes", className="notes"),
+    ]
+    scrub = [html.Summary("Step through the iterations", id="scrub-toggle"), html.Div(id="scrub-body")]
     return html.Div(
         [
-            html.Div(
-                [
-                    html.Div(
-                        [
-                            html.H1(id="compare-title"),
-                            html.A(id="verdict", href="#compare-checks"),
-                            html.Div(["↓", *downloads], className="buttons"),
-                        ],
-                        className="title",
-                    ),
-                    slots.problem(slots.COMPARE),
-                    _toolbar(),
-                    html.Div([slots.graph(slots.COMPARE), slots.progress(slots.COMPARE)], className="stage"),
-                    html.P(id="layer-summary"),
-                    html.P(
-                        "Shaded: ±1.96 σ noise bands; for Guided, the total error. Guided uses the backscatter, "
-                        "so their agreement is no independent check.",
-                        className="hint",
-                    ),
-                    html.Div(id="methods-table", className="table"),
-                ],
-                className="card",
-                id="compare-card",
-            ),
-            html.Div(
-                [
-                    html.Div(
-                        [
-                            html.H2("Can I trust it?"),
-                            html.Ul(id="compare-checks", className="checks"),
-                            html.Ul(id="compare-notes", className="notes"),
-                        ],
-                        className="card",
-                    ),
-                    html.Div(layer, className="card"),
-                ],
-                className="pair",
-            ),
+            _comparison(view),
+            html.Div([html.Div(trust, className="card"), html.Div(_layer(view), className="card")], className="pair"),
             html.Details(scrub, id="scrub", className="card"),
             html.Details([html.Summary("How to read the panels"), *map(html.P, _READING)], className="card"),
         ],

@@ -1,23 +1,26 @@
-"""The Learn page: six lessons, each with its controls, above one shared figure."""
+"""The Learn page: six lessons, each with an address, its controls and a figure."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from dash import dcc, html
+from dash import dcc, get_relative_path, html
 
 from layouts import slots
-from layouts.compare import scrubber
-from layouts.controls import action, choice, labelled, slider, text
-from layouts.lesson_texts import TEXTS as TEXTS
-from layouts.lesson_texts import TITLES
-from layouts.sidebar import extra_file
+from layouts.controls import aria, choice, download_button, file_button, labelled, slider, text
+from layouts.findings import table_box
+from layouts.lesson_texts import LESSONS
+from layouts.scrubber import Scrubber
 from ramanem.lessons.comb import PRESETS
 
+TITLE, PATH = "Learn", "/learn"
+SYLLABUS_WIDTH = 230  # px, as in style.css
 NUMBER, SOURCE, K = "lesson-number", "lesson-source", "lesson-k"
 NOISE, WINDOW = "lesson-noise", "lesson-window"
-METHOD, STEP = "lesson-method", "lesson-step"
+SCRUBBER = Scrubber("lesson-method", "lesson-step")
 PEAKS, SPACING, ITERATIONS = "lesson-peaks", "lesson-spacing", "lesson-iterations"
 WEIGHTED, WAVELENGTH = "lesson-weighted", "lesson-wavelength"
 POWER, MINUTES, DAYLIGHT, OVERLAP = "lesson-power", "lesson-minutes", "lesson-daylight", "lesson-overlap"
+ON_ANY_DATA = (2, 4, 5)  # the lessons that also run on the user's signals
 
 NOISE_LEVELS = (0, 0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03)
 ITERATION_COUNTS = (
@@ -58,127 +61,167 @@ def layer_id(index: int, field: str) -> str:
     return f"lesson-layer{index}-{field}"
 
 
-def _for(lessons: str, *children: Any) -> html.Div:
-    """Controls that show in the lessons whose numbers are in `lessons`."""
-    return html.Div(list(children), className="row for-lessons " + " ".join(f"for-{number}" for number in lessons))
+CONTROLS: dict[str, Any] = {
+    SOURCE: "simulated",
+    K: 3,
+    NOISE: 3,
+    WINDOW: 30,
+    **SCRUBBER.controls,
+    PEAKS: 100,
+    SPACING: 10,
+    ITERATIONS: ITERATION_COUNTS.index(10_000),
+    WEIGHTED: "no",
+    WAVELENGTH: 355,
+    POWER: 0,
+    MINUTES: 30,
+    DAYLIGHT: 0,
+    OVERLAP: 300,
+    LAYERS_ON: ["0", "1"],
+    **{
+        layer_id(index, field): str(value)
+        for index, values in enumerate(FIRST_LAYERS)
+        for field, value in zip(LAYER_FIELDS, values, strict=True)
+    },
+}
+View = Mapping[str, Any]
 
 
-def _resolution() -> html.Div:
-    marks = {
-        float(index): f"{count:,}"
-        for index, count in enumerate(ITERATION_COUNTS)
-        if count in (10, 1000, 20_000, 500_000)
+def _slider(label: str, identity: str, span: tuple[float, float, float], marks: Mapping[float, str], view: View) -> Any:
+    return labelled(label, slider(identity, span, view[identity], marks))
+
+
+def _k(view: View) -> Any:
+    return _slider("K", K, (1, 5, 0.25), {k: str(k) for k in range(1, 6)}, view)
+
+
+def _why_hard(view: View) -> list[Any]:
+    marks: dict[float, str] = {
+        index: f"{100 * level:g} %" for index, level in enumerate(NOISE_LEVELS) if index % 3 == 0
     }
-    presets = [
-        html.Button(
-            title,
-            **action("set", f"{PEAKS}={count}&{SPACING}={spacing}&{ITERATIONS}={ITERATION_COUNTS.index(iterations)}"),
-        )
-        for title, (count, spacing, iterations) in PRESETS.items()
+    return [
+        _slider("Noise at 3 km", NOISE, (0, len(NOISE_LEVELS) - 1, 1), marks, view),
+        _slider("Slope taken over", WINDOW, (30, 1200, 30), {30: "30 m", 600: "600 m", 1200: "1.2 km"}, view),
     ]
-    return _for(
-        "3",
-        labelled("Peaks", slider(PEAKS, 1, 100, 1, 100, {1: "1", 50: "50", 100: "100"})),
-        labelled("Spacing", slider(SPACING, 2, 40, 1, 10, {2: "30 m", 10: "150 m", 20: "300 m", 40: "600 m"})),
-        labelled(
-            "Iterations", slider(ITERATIONS, 0, len(ITERATION_COUNTS) - 1, 1, ITERATION_COUNTS.index(10_000), marks)
-        ),
+
+
+def _when_to_stop(view: View) -> list[Any]:
+    return [*SCRUBBER.layout(view), _k(view)]
+
+
+def _resolution(view: View) -> list[Any]:
+    marks: dict[float, str] = {ITERATION_COUNTS.index(count): f"{count:,}" for count in (10, 10_000, 1_000_000)}
+    presets = [html.Button(title, id={"preset": index}) for index, title in enumerate(PRESETS)]
+    return [
+        _slider("Peaks", PEAKS, (1, 100, 1), {1: "1", 50: "50", 100: "100"}, view),
+        _slider("Spacing", SPACING, (2, 40, 1), {2: "30 m", 20: "300 m", 40: "600 m"}, view),
+        _slider("Iterations", ITERATIONS, (0, len(ITERATION_COUNTS) - 1, 1), marks, view),
         html.Div(presets, className="buttons presets"),
-    )
-
-
-def _builder() -> html.Div:
-    rows = [html.Div([html.Span(title) for title in LAYER_FIELDS.values()], className="layer titles")]
-    for index, values in enumerate(FIRST_LAYERS):
-        fields = [text(layer_id(index, field), str(value)) for field, value in zip(LAYER_FIELDS, values, strict=True)]
-        rows.append(
-            html.Div(
-                [*fields, html.Button("×", title=f"Remove layer {index + 1}", **action("removeLayer", str(index)))],
-                id=f"layer-{index}",
-                className="layer",
-            )
-        )
-    in_use = dcc.Checklist(
-        [str(index) for index in range(len(FIRST_LAYERS))], ["0", "1"], id=LAYERS_ON, style={"display": "none"}
-    )
-    lidar = [
-        labelled("Laser power", slider(POWER, -2, 2, 0.1, 0, {-2: "÷100", 0: "1", 2: "×100"})),
-        labelled("Averaging time", slider(MINUTES, 1, 120, 1, 30, {1: "1 min", 60: "60", 120: "120"})),
-        labelled("Daylight", slider(DAYLIGHT, 0, 1, 0.02, 0, {0: "night", 1: "noon"})),
-        labelled("Full overlap", slider(OVERLAP, 0, 2000, 50, 300, {0: "0", 1000: "1 km", 2000: "2 km"})),
     ]
+
+
+def _noise(view: View) -> list[Any]:
+    return [_k(view)]
+
+
+def _compared(view: View) -> list[Any]:
+    return [
+        labelled("Wavelength", choice(WAVELENGTH, {355: "355 nm", 532: "532 nm"}, view[WAVELENGTH])),
+        labelled(
+            "Tikhonov and LM", choice(WEIGHTED, {"no": "as in the paper", "yes": "weighted by noise"}, view[WEIGHTED])
+        ),
+        _k(view),
+    ]
+
+
+def _layer_row(index: int, view: View) -> html.Div:
+    fields = [
+        labelled(f"Layer {index + 1}: {title}", text(layer_id(index, field), view[layer_id(index, field)]), shown=False)
+        for field, title in LAYER_FIELDS.items()
+    ]
+    remove = html.Button("×", id={"drop-layer": index}, **aria(label=f"Remove layer {index + 1}"))
+    return html.Div([*fields, remove], id={"layer": index}, className="layer", hidden=str(index) not in view[LAYERS_ON])
+
+
+def _build(view: View) -> list[Any]:
+    titles = html.Div([html.Span(title) for title in LAYER_FIELDS.values()], className="layer titles")
+    numbers = [str(index) for index in range(len(FIRST_LAYERS))]
+    in_use = html.Div(dcc.Checklist(numbers, view[LAYERS_ON], id=LAYERS_ON), hidden=True)
     buttons = [
-        html.Button("Add a layer", id="add-layer", **action("addLayer")),
-        html.Button("Send to Compare", id="send-scene", className="primary", **action("sendScene")),
-        html.Button("↓ Exercise", id="download-exercise", **action("download", "exercise")),
-        html.Button("↓ Answer", id="download-truth", **action("download", "answer")),
+        html.Button("Add a layer", id="add-layer"),
+        html.Button("Send to Compare", id="send-scene", className="primary"),
+        download_button("↓ Exercise", "exercise"),
+        download_button("↓ Answer", "answer"),
     ]
-    return _for(
-        "6",
-        html.Div([*rows, in_use, html.Div(buttons, className="buttons")], className="layers"),
+    lidar = [
+        _slider("Laser power", POWER, (-2, 2, 0.1), {-2: "÷100", 0: "1", 2: "×100"}, view),
+        _slider("Averaging time", MINUTES, (1, 120, 1), {1: "1 min", 60: "60", 120: "120"}, view),
+        _slider("Daylight", DAYLIGHT, (0, 1, 0.02), {0: "night", 1: "noon"}, view),
+        _slider("Full overlap", OVERLAP, (0, 2000, 50), {0: "0", 1000: "1 km", 2000: "2 km"}, view),
+    ]
+    rows = [_layer_row(index, view) for index in range(len(FIRST_LAYERS))]
+    return [
+        html.Div([titles, *rows, in_use, html.Div(buttons, className="buttons")], className="layers"),
         html.Div(lidar, className="lidar"),
-    )
+    ]
 
 
-def layout() -> html.Div:
-    noise_marks = {
-        float(index): f"{100 * level:g} %" for index, level in enumerate(NOISE_LEVELS) if index % 2 == 0 or index == 5
-    }
-    own_data = [
+_CONTROLS_OF = (_why_hard, _when_to_stop, _resolution, _noise, _compared, _build)
+
+
+def lesson_in(query: Mapping[str, Any]) -> int:
+    numbers = {str(number): number for number in range(1, len(LESSONS) + 1)}
+    return numbers.get(str(query.get("lesson")), 1)
+
+
+def _syllabus(number: int, view: View) -> list[Any]:
+    links = [
+        html.Li(
+            dcc.Link(f"{other}. {lesson.title}", href=f"{get_relative_path(PATH)}?lesson={other}"),
+            **(aria(current="step") if other == number else {}),
+        )
+        for other, lesson in enumerate(LESSONS, 1)
+    ]
+    data = [
+        html.H2("Data"),
+        labelled(
+            "Data",
+            choice(SOURCE, {"simulated": "A simulated scene", "own": "My signals and truth"}, view[SOURCE]),
+            shown=False,
+        ),
         html.Div(
-            [
-                html.Button("Signals…", id="pick-lesson-signals", **action("pick", "signals")),
-                html.Span(className="chip chip-signals"),
-            ],
-            className="extra",
-        ),
-        extra_file("truth"),
-    ]
-    controls = [
-        _for(
-            "1",
-            labelled("Noise at 3 km", slider(NOISE, 0, len(NOISE_LEVELS) - 1, 1, 3, noise_marks)),
-            labelled("Slope taken over", slider(WINDOW, 30, 1200, 30, 30, {30: "30 m", 600: "600 m", 1200: "1200 m"})),
-        ),
-        _for("2", scrubber(METHOD, STEP)),
-        _resolution(),
-        _for(
-            "5",
-            labelled("Wavelength", choice(WAVELENGTH, {355: "355 nm", 532: "532 nm"}, 355)),
-            labelled("Tikhonov and LM", choice(WEIGHTED, {"no": "as in the paper", "yes": "weighted by noise"}, "no")),
-        ),
-        _for("245", labelled("K", slider(K, 1, 5, 0.25, 3, {float(k): str(k) for k in range(1, 6)}))),
-        _builder(),
-    ]
-    side = [
-        dcc.RadioItems(
-            [{"label": f"{number}. {title}", "value": number} for number, title in enumerate(TITLES, 1)], 1, id=NUMBER
-        ),
-        _for(
-            "245",
-            html.H2("Data"),
-            choice(SOURCE, {"simulated": "A simulated scene", "own": "My signals and truth"}, "simulated"),
-            html.Div(own_data, id="own-data"),
-        ),
-        html.P(
-            "After Garbarino et al., Expectation Maximization and the retrieval of the atmospheric "
-            "extinction coefficients by inversion of Raman lidar data.",
-            className="hint",
+            [file_button("Signals…", "signals"), file_button("Truth…", "truth"), html.Div(id="lesson-files")],
+            id="own-data",
         ),
     ]
-    # They are filled on first sight, so that MathJax is loaded only for this page.
-    explanations = [_for(str(number), dcc.Markdown(id=f"explanation-{number}")) for number in range(1, len(TITLES) + 1)]
-    stage = html.Div([slots.graph(slots.LESSON), slots.progress(slots.LESSON)], className="stage")
-    lesson = [
-        html.Div(explanations, id="explanation"),
-        html.Div(controls, className="row"),
-        slots.problem(slots.LESSON),
+    credit = (
+        "After Garbarino et al., Expectation Maximization and the retrieval of the atmospheric extinction coefficients "
+        "by inversion of Raman lidar data."
+    )
+    return [
+        html.Ol(links, id="lessons"),
+        *([html.Div(data, className="source")] if number in ON_ANY_DATA else []),
+        html.P(credit, className="hint"),
+    ]
+
+
+def layout(view: View, query: Mapping[str, Any]) -> html.Div:
+    number = lesson_in(query)
+    lesson = LESSONS[number - 1]
+    card = [
+        html.H1(lesson.title, className="unseen"),
+        dcc.Markdown(lesson.text, id="explanation", mathjax=True),
+        html.Div(_CONTROLS_OF[number - 1](view), className="row"),
         html.P(id="finding"),
-        stage,
-        html.Div(id="scores", className="table"),
+        html.Div([slots.LESSON.status(), slots.LESSON.graph()], className="stage"),
+        table_box("scores", "Scores"),
+        dcc.Store(id=NUMBER, data=number),
     ]
     return html.Div(
-        [html.Div(side, className="card syllabus"), html.Div(lesson, className="card", id="lesson-card")],
+        [
+            html.Div(_syllabus(number, view), className="card syllabus"),
+            html.Div(card, className=f"card lesson-{number}", id="lesson-card"),
+        ],
         id="page-learn",
         className="page",
+        key=str(number),
     )

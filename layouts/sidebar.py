@@ -1,93 +1,102 @@
 """Data and settings, shared by the Compare and Station pages."""
 
+from urllib.parse import urlencode
+
 from dash import dcc, html
 
 from layouts import slots
-from layouts.controls import action, choice, setting
-from ramanem.settings import GROUPS, Group, names_in, options
+from layouts.controls import aria, choice, download_button, file_button, labelled, listed
+from layouts.fields import OPTIONS, field
+from ramanem.readers.extras import EXTRAS
+from ramanem.service.selection import Selection
+from ramanem.settings import GROUPS, names_in
 from ramanem.simulate.examples import EXAMPLES
 
-EXAMPLE, ARCHIVE_PERIOD = "example", "archive-period"
-OPEN_GROUPS: tuple[Group, ...] = ("methods", "rule", "range")
-EXTRA_FILES = {"sounding": "Sounding", "dark": "Dark", "overlap": "Overlap", "truth": "Truth"}
-READING = [f"setting-{name}" for name in names_in("reading")]
-# Settings that quote a user's files.
-NOT_IN_LINKS = READING + [
-    f"setting-{option.name}" for option in options() if option.kind == "text" and option.name != "method"
-]
+WIDTH = 292  # px, as in style.css
+EXAMPLE, ARCHIVE_PERIOD, ARCHIVE_UNIT = "example", "archive-period", "view-archive"
+OPEN_DATA, OPEN_EXTRAS, RESET_ALL = "open-data", "open-extras", "reset-all"
+# In sight on the Compare page, on the Station page, and on both.
+_TUNING = ("method", "k", "max_iterations", "eta", "order")
+_TIMES = ("start_time", "end_time", "window")
+_RANGE = names_in("range")
 
 
-def extra_file(use: str) -> html.Div:
-    """A button that loads one kind of file, and the file in use."""
-    return html.Div(
-        [html.Button(f"{EXTRA_FILES[use]}…", **action("pick", use)), html.Span(className=f"chip chip-{use}")],
-        className="extra",
-    )
+def extra_chips(selection: Selection, place: str) -> list[html.Div]:
+    """The extra files in use, each with a button that removes it."""
+    return [
+        html.Div(
+            [
+                html.Span(f"{use.capitalize()}: {upload.label}"),
+                html.Button(
+                    "×",
+                    id={"remove": use, "place": place},
+                    className="close",
+                    **aria(label=f"Stop using the {use} file"),
+                ),
+            ],
+            className="chip",
+        )
+        for use, upload in selection.extras.items()
+    ]
 
 
-def _archive() -> html.Div:
-    return html.Div(
-        [
-            dcc.Dropdown([], id=ARCHIVE_PERIOD, placeholder="Open a date of the archive", clearable=False),
-            choice("view-archive", {"nights": "Nights (noon to noon)", "days": "Days"}, "nights"),
-            slots.progress(slots.ARCHIVE),
-            slots.problem(slots.ARCHIVE),
-        ],
-        className="archive",
-    )
+def _archive(shown: bool) -> html.Div:
+    parts = [
+        dcc.Dropdown([], id=ARCHIVE_PERIOD, placeholder="Open a date of the archive", clearable=False),
+        labelled(
+            "Dates", choice(ARCHIVE_UNIT, {"nights": "Nights (noon to noon)", "days": "Days"}, "nights"), shown=False
+        ),
+        slots.ARCHIVE.status(),
+    ]
+    return html.Div(parts, className="archive", hidden=not shown)
 
 
 def _data(has_archive: bool) -> html.Section:
-    drop = html.Div(
-        [
-            html.Div(
-                [
-                    "Drop or choose ",
-                    html.Button("files", id="pick-signals", **action("pick", "signals")),
-                    " or a ",
-                    html.Button("folder", **action("pick", "folder")),
-                ]
-            ),
-            html.P(
-                [
-                    "Licel, netCDF, table, zip. ",
-                    html.Button("Sample file", id="download-sample", **action("download", "sample")),
-                ]
-            ),
-        ],
-        id="drop",
-    )
-    examples = dcc.Dropdown(
-        [{"label": title, "value": name} for name, title in EXAMPLES.items()],
-        id=EXAMPLE,
-        placeholder="Or pick a simulated example",
-        clearable=False,
-        searchable=False,
-    )
-    extras = html.Details([html.Summary("Sounding, dark, overlap, truth"), *map(extra_file, EXTRA_FILES)], id="extras")
+    drop = [
+        html.Div(["Drop or choose ", file_button("files", "signals"), " or a ", file_button("folder", "folder")]),
+        html.P(["Licel, netCDF, table, zip. ", download_button("Sample file", "sample")]),
+    ]
+    examples = {urlencode(Selection(example=name).query): title for name, title in EXAMPLES.items()}
+    extras = [
+        html.Summary("Sounding, dark, overlap, truth"),
+        *(file_button(f"{use.capitalize()}…", use) for use in EXTRAS),
+    ]
     return html.Section(
         [
-            html.H2("Data"),
-            drop,
-            html.Div(className="chip chip-signals"),
-            *([_archive()] if has_archive else []),
-            examples,
-            extras,
+            html.H2("Data", className="unseen"),
+            html.Div(drop, id="drop"),
+            html.Div(id=OPEN_DATA, className="chip"),
+            html.Div(id=OPEN_EXTRAS),
+            _archive(has_archive),
+            dcc.Dropdown(
+                listed(examples), id=EXAMPLE, placeholder="Open a simulated example", clearable=False, searchable=False
+            ),
+            html.Details(extras, id="extras"),
         ]
     )
 
 
 def layout(has_archive: bool) -> html.Aside:
-    fields = {group: [setting(option) for option in options() if option.group == group] for group in GROUPS}
-    common = [html.Section([html.H2(GROUPS[group]), *fields[group]]) for group in OPEN_GROUPS]
+    in_sight = [
+        html.Section([html.H2(title, className="unseen"), *map(field, names)], id=identity)
+        for identity, title, names in (
+            ("tuning", "Methods", _TUNING),
+            ("times", "Period", _TIMES),
+            ("range", GROUPS["range"], _RANGE),
+        )
+    ]
+    rest = [name for name in OPTIONS if name not in (*_TUNING, *_TIMES, *_RANGE)]
     folded = [
-        html.Details([html.Summary(title), *fields[group]], id=f"group-{group}")
+        html.Details([html.Summary(title), *fields], id=f"group-{group}")
         for group, title in GROUPS.items()
-        if group not in (*OPEN_GROUPS, "night")
+        if (fields := [field(name) for name in rest if OPTIONS[name].group == group])
     ]
     buttons = [
-        html.Button("Save settings", id="download-settings", **action("download", "settings")),
-        html.Button("Load…", id="pick-settings", **action("pick", "settings")),
-        html.Button("Reset all", id="reset-all", **action("resetAll")),
+        download_button("Save settings", "settings"),
+        file_button("Load…", "settings"),
+        html.Button("Reset all", id=RESET_ALL),
     ]
-    return html.Aside([_data(has_archive), *common, *folded, html.Div(buttons, className="buttons")])
+    return html.Aside(
+        [_data(has_archive), *in_sight, *folded, html.Div(buttons, className="buttons")],
+        **aria(label="Data and settings"),
+    )

@@ -1,56 +1,53 @@
-"""A slot is a part of the page that asks the server one question at a time: its stores, progress bar and graphs."""
+"""A slot is a part of the page that one job at a time fills: its record, its timer, and its progress or refusal."""
+
+import secrets
+from dataclasses import dataclass
+from typing import Any
 
 from dash import dcc, html
 
-from layouts.controls import action
 from ramanem.figures.canvas import blank
 from ramanem.figures.parts import CONFIG
 
-SLOTS = DATA, ARCHIVE, DOWNLOAD, COMPARE, SCRUB, PICTURE, PERIOD, NIGHT, LESSON = (
-    "data",
-    "archive",
-    "download",
-    "compare",
-    "scrub",
-    "picture",
-    "period",
-    "night",
-    "lesson",
-)
+NARROW = 900  # px; up to this width the columns of a page are stacked, as in style.css
+_MARGINS = 50  # px, of the page and a card
 
 
-def request_id(slot: str) -> str:
-    return f"{slot}-request"
+@dataclass(frozen=True)
+class Slot:
+    name: str
+
+    def id(self, part: str) -> str:
+        return f"{self.name}-{part}"
+
+    def status(self, floating: bool = False) -> html.Div:
+        """Hidden, except while the job takes long or when it has failed."""
+        stop = [html.Span("Cancel", className="if-running"), html.Span("Close", className="if-failed")]
+        box = [
+            html.Div(id=self.id("problem"), role="status"),
+            html.Button("Run again", id=self.id("retry"), className="retry"),
+            html.Button(stop, id=self.id("cancel"), className="cancel"),
+        ]
+        parts = [
+            dcc.Store(id=self.id("job"), data={"ticket": secrets.token_hex(8)}),
+            dcc.Interval(id=self.id("timer"), max_intervals=0, n_intervals=0),
+            html.Div(box, id=self.id("status"), className="status"),
+        ]
+        return html.Div(parts, className="slot floating" if floating else "slot")
+
+    def graph(self) -> html.Div:
+        """Its frame is as high as the figure has rows."""
+        graph = dcc.Graph(id=self.id("graph"), figure=blank(), config=CONFIG, responsive=True, style={"height": "100%"})
+        return html.Div(graph, id=self.id("frame"), className="frame")
 
 
-def answer_id(slot: str) -> str:
-    return f"{slot}-answer"
+DATA, CHOICES, ARCHIVE, DOWNLOAD = Slot("data"), Slot("choices"), Slot("archive"), Slot("download")
+COMPARE, SCRUB = Slot("compare"), Slot("scrub")
+PICTURE, PERIOD, NIGHT = Slot("picture"), Slot("period"), Slot("night")
+LESSON = Slot("lesson")
 
 
-def graph_id(slot: str) -> str:
-    return f"{slot}-graph"
-
-
-def stores(slot: str) -> list[dcc.Store]:
-    return [dcc.Store(id=request_id(slot)), dcc.Store(id=answer_id(slot))]
-
-
-def progress(slot: str) -> html.Div:
-    """Shown while the slot's work takes long."""
-    parts = [html.Progress(max="1"), html.Span(), html.Button("Cancel", **action("cancel", slot))]
-    return html.Div(parts, id=f"{slot}-progress", className="progress")
-
-
-def problem(slot: str) -> html.Div:
-    return html.Div(id=f"{slot}-problem", className="problem", role="alert")
-
-
-def graph(slot: str) -> dcc.Graph:
-    return dcc.Graph(
-        id=graph_id(slot),
-        figure=blank(),
-        config=CONFIG,
-        responsive=True,
-        className="graph",
-        style={"height": "var(--height)"},
-    )
+def plot_width(window: Any, beside: int) -> float:
+    """The px that a figure has in a window of this width, with a column `beside` it."""
+    window = min(max(window, 280), 4000) if isinstance(window, int | float) else 1280
+    return window - _MARGINS - beside * (window > NARROW)

@@ -1,39 +1,32 @@
 """The Station page: a night at a glance, its checks, and its retrieval in windows."""
 
-from dash import html
+from collections.abc import Mapping
+from typing import Any
+
+from dash import dcc, get_relative_path, html
 
 from layouts import slots
-from layouts.controls import action, setting
-from ramanem.settings import options
+from layouts.findings import table_box
+
+TITLE, PATH = "Station", "/station"
+CONTROLS: dict[str, Any] = {}
+HINTS, WINDOWS = "period-hints", "night-windows"
 
 
 def _picture() -> html.Div:
-    buttons = [
-        html.Button("Whole period", id="whole-period", **action("wholePeriod")),
-        html.Button("Compare methods", **action("page", "compare")),
-    ]
+    night = dcc.Link("open the simulated night", href=f"{get_relative_path(PATH)}?example=night", id="open-night")
+    buttons = [html.Button("Whole period", id="whole-period"), html.Button("Compare methods", id="to-compare")]
+    hint = "Drag over the picture to choose the period to average, or type its times."
     return html.Div(
         [
-            html.Div([html.H1(id="picture-title"), html.Div(buttons, className="buttons")], className="title"),
-            slots.problem(slots.PICTURE),
-            html.Div(
-                [
-                    "These data are a single profile. Drop a night's raw files on the left, or ",
-                    html.Button("open the simulated night", id="open-night", **action("example", "night")),
-                    ".",
-                ],
+            html.Div([html.H1(TITLE, id="picture-title"), html.Div(buttons, className="buttons")], className="title"),
+            html.P(
+                ["These data are a single profile. Drop a night's raw files on the page, or ", night, "."],
                 id="single-profile",
-                className="message",
+                hidden=True,
             ),
             html.Div(
-                [
-                    slots.graph(slots.PICTURE),
-                    slots.progress(slots.PICTURE),
-                    html.P(
-                        "Drag over the picture to choose the period to average, or type it under Period and clouds.",
-                        className="hint",
-                    ),
-                ],
+                [slots.PICTURE.status(), slots.PICTURE.graph(), html.P(hint, className="hint")],
                 className="stage",
                 id="picture-stage",
             ),
@@ -44,37 +37,37 @@ def _picture() -> html.Div:
 
 
 def _night() -> html.Div:
-    window = next(setting(option) for option in options() if option.name == "window")
     return html.Div(
         [
             html.Div(
                 [
-                    html.H2("The whole night"),
-                    window,
-                    html.Button("Retrieve the night", id="run-night", className="primary", **action("night")),
+                    html.H2("The whole night, window by window"),
+                    html.Button("Retrieve the night", id="run-night", className="primary"),
                 ],
                 className="title",
             ),
-            slots.progress(slots.NIGHT),
-            slots.problem(slots.NIGHT),
-            html.Div([slots.graph(slots.NIGHT), html.P(id="night-text", className="hint")], id="night-stage"),
+            html.P("The settings have changed since: retrieve the night again.", id="night-stale", hidden=True),
+            html.Div([slots.NIGHT.status(), slots.NIGHT.graph()], className="stage"),
+            html.P(id="night-text", className="hint"),
+            dcc.Store(id=WINDOWS),
         ],
         className="card",
         id="night-card",
+        hidden=True,
     )
 
 
-def layout() -> html.Div:
+def layout(view: Mapping[str, Any], query: Mapping[str, Any]) -> html.Div:
     checks = [
-        html.H2(id="period-title"),
-        slots.progress(slots.PERIOD),
-        slots.problem(slots.PERIOD),
-        html.Div([html.Ul(id="period-checks", className="checks"), slots.graph(slots.PERIOD)], className="pair"),
+        html.H2("Checklist", id="period-title"),
+        html.Ul(id="period-checks", className="checks"),
+        html.Div([slots.PERIOD.status(), slots.PERIOD.graph()], className="stage"),
+        dcc.Store(id=HINTS),
     ]
     channels = [
         html.H2("Channels"),
         html.Ul(id="picture-notes", className="notes"),
-        html.Div(id="channel-table", className="table"),
+        table_box("channel-table", "Channels"),
     ]
     return html.Div(
         [

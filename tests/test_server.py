@@ -8,11 +8,15 @@ import sys
 import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
 
 from benchmarks.common import ROOT
 from benchmarks.harness import Server, User
+from ramanem.atmosphere import standard_atmosphere
 from tests import makers
 
 
@@ -41,27 +45,27 @@ def table(number):
 
 def test_users_on_two_workers_never_see_each_others_data(server):
     def session(number):
-        user = User(server.url)
+        user, titles = User(server.url), set()
         user.upload(table(number))
-        return user, {
-            user.ask("compare", {"setting-k": str(2 + step / 10), "setting-method": ["em"]})["title"]
-            for step in range(12)
-        }
+        for step in range(12):
+            user.ask("compare", k=str(2 + step / 10), method=["em"])
+            titles.add(user.text("compare-title"))
+        return user, titles
 
     with ThreadPoolExecutor(6) as pool:
         users, titles = zip(*pool.map(session, range(6)), strict=True)
     assert len(server.workers()) == 2
     assert list(titles) == [{f"user{number}.csv · 355 nm"} for number in range(6)]
-    users[0].dataset = users[1].dataset
-    assert {users[0].ask("compare").get("message", "")[:40] for _ in range(6)} == {
-        "These uploaded files are no longer on th"
-    }
+    users[0].page["opened.data"] = users[1].page["opened.data"]
+    assert {users[0].ask("compare", k=str(k))[:40] for k in range(1, 7)} == {"These uploaded files are no longer on th"}
 
 
 def test_moving_k_resends_only_what_changed(server):
     user = User(server.url)
-    whole = user.ask("compare")["update"]
-    patch = user.ask("compare", {"setting-k": "2"})["update"]
+    user.ask("compare")
+    whole = user.page["compare-graph.figure"]
+    user.ask("compare", k="2")
+    patch = user.page["compare-graph.figure"]
     assert {change["params"]["value"]["name"] for change in patch["operations"]} == {
         "EM",
         "Tikhonov",
@@ -69,46 +73,121 @@ def test_moving_k_resends_only_what_changed(server):
         "±K/√i",
     }
     assert len(json.dumps(patch)) < len(json.dumps(whole)) / 2
-    assert user.ask("compare", {"setting-k": "2"})["update"] is None
+    user.ask("compare", k="2,0")
+    assert not {"compare-graph.figure", "methods-table.children"} & user.update.keys()
 
 
 def test_a_long_run_does_not_hold_up_others(server):
     slow, other = User(server.url), User(server.url)
-    question = {"values": {"setting-iterations": "1000000", "setting-method": ["em"]}, "full": True}
-    assert slow.send("compare", question)["state"] == "running"
-    assert other.ask("compare", {"setting-k": "2.2"})["state"] == "done"
-    assert slow.send("compare", question)["state"] == "running"
-    assert slow.send("compare", None)["state"] == "cancelled"
+    assert not slow.ask("compare", iterations="1000000", method=["em"])
+    assert slow.send("compare") == "running"
+    assert not other.ask("compare", k="2.2")
+    assert slow.send("compare") == "running"
+    assert slow.ask("compare", {"compare-cancel.n_clicks": 1}) == "Cancelled."
 
 
 @pytest.mark.parametrize(
-    ("slot", "question", "words"),
+    ("slot", "changes", "words"),
     [
-        ("compare", {"values": {"setting-k": "1e99"}}, "K cannot be"),
-        ("compare", {"values": {"setting-draws": {"a": 1}}}, "Draws cannot be"),
-        ("compare", {"dataset": {"upload": {"key": "../../etc"}}}, "no longer"),
-        ("compare", {"dataset": {"path": "/etc/passwd"}}, "damaged"),
-        ("compare", {"dataset": {"scene": {"layers": [], "bin_width": 1e-9}}}, "bin width"),
-        ("compare", {"dataset": {"period": {"start": 0, "station": ""}}}, "no archive"),
-        ("lesson", {"values": {"lesson-number": 3, "lesson-iterations": 99}}, "must be a number from"),
-        ("download", {"kind": "../x"}, "must end in"),
-        ("data", {"example": ["ash"]}, "no such example"),
+        ("compare", {"fields.data": {"k": "1e99"}}, "K cannot be"),
+        ("compare", {"fields.data": {"draws": {"a": 1}}}, "Draws cannot be"),
+        ("compare", {"opened.data": {"upload": {"key": "../../etc"}}}, "no longer"),
+        ("compare", {"opened.data": {"path": "/etc/passwd"}}, "damaged"),
+        ("compare", {"opened.data": {"scene": {"layers": [], "bin_width": 1e-9}}}, "bin width"),
+        ("compare", {"opened.data": {"period": {"start": 0, "station": ""}}}, "no archive"),
+        ("lesson", {"lesson-number.data": 3, "lesson-iterations.value": 99}, "must be a number from"),
+        ("download", {"download-request.data": {"kind": "../x"}}, "must end in"),
+        ("data", {"data-request.data": {"query": {"example": "snow"}}}, "no example called"),
+        ("data", {"data-request.data": {"query": {"night": "yesterday"}}}, "link is damaged"),
     ],
 )
-def test_the_server_checks_every_value(server, slot, question, words):
-    assert words in User(server.url).ask(slot, **question)["message"]
+def test_the_server_checks_every_value(server, slot, changes, words):
+    assert words in User(server.url).ask(slot, changes)
 
 
 def test_a_table_with_its_atmosphere_and_unknown_signals_is_asked_about(server):
-    text = makers.table_text().replace("elastic_355,raman_387", "a,b")
-    assert User(server.url).upload([("t.csv", text.encode())])["state"] == "unclear"
+    user, text = User(server.url), makers.table_text().replace("elastic_355,raman_387", "a,b")
+    user.upload([("t.csv", text.encode())])
+    assert user.page["unclear.data"]["preview"]["titles"][1:3] == ["a", "b"]
+
+
+def test_a_table_without_wavelengths_is_read_with_the_setting(server):
+    user, text = User(server.url), makers.table_text().replace("elastic_355,raman_387", "elastic,raman")
+    assert not user.upload([("t.csv", text.encode())], wavelength="355")
+    for line in ("355", "532"):
+        assert not user.ask("compare", wavelength=line, method=["em"])
+        assert user.text("compare-title") == f"t.csv · {line} nm"
 
 
 def test_station_settings_outlast_an_upload_but_for_those_that_cannot_apply(server):
-    given = {"setting-shots": "600000", "setting-wavelength": "532", "setting-max_range": "6000"}
-    answer = User(server.url).upload(table(0), values=given)
-    assert [answer["values"][name] for name in given] == ["600000", None, "6000"]
-    assert "Wavelength" in answer["notices"][0]
+    user = User(server.url)
+    user.upload(table(0), shots="600000", wavelength="532", max_range="6 km")
+    assert [user.page.get(f"setting-{name}.value", "kept") for name in ("shots", "wavelength", "max_range")] == [
+        "kept",
+        "",
+        "kept",
+    ]
+    assert "Wavelength" in user.text("message-data")
+
+
+def test_an_undated_sounding_does_not_follow_to_other_signals_in_silence(server):
+    def night(site, days=0):
+        return [("raw", makers.licel_profile(counts=3000, site=site, start=makers.MIDNIGHT + timedelta(days=days)))]
+
+    heights = np.arange(0, 20_000, 250.0)
+    levels = zip(heights, *standard_atmosphere(heights), strict=True)
+    sounding = "altitude_m,pressure_Pa,temperature_K\n" + "\n".join(",".join(map(str, row)) for row in levels)
+    user = User(server.url)
+    assert not user.upload([*night("Here"), ("sonde.csv", sounding.encode())])
+    user.upload(night("Here", 0.1))
+    assert "sounding" in user.page["opened.data"]["extras"] and "sonde.csv" not in user.text("message-data")
+    user.upload(night("Here", 30))
+    assert "sonde.csv is still in use. It has no date" in user.text("message-data")
+    user.upload(night("There", 30))
+    assert "extras" not in user.page["opened.data"] and "was for Here" in user.text("message-data")
+
+
+def test_all_workers_agree_on_an_archive_whose_files_change(tmp_path):
+    def depths(user):
+        found = set()
+        for k in range(8):  # without keep-alive, these reach both workers
+            assert not user.ask("compare", k=str(2 + k / 10), method=["derivative"])
+            found.add(user.rows("methods-table")[0][3])
+        return found
+
+    files = makers.licel_night(tmp_path / "archive", 2)
+    with Server(tmp_path, "--data-dir", str(tmp_path / "archive")) as server:
+        user = User(server.url)
+        user.ask("archive")
+        (date,) = user.page["archive-period.options"]
+        request = {"query": dict(parse_qsl(date["value"][1:]))}
+        user.open(request)
+        before = depths(user)
+        files[0].write_bytes(makers.licel_profile(7, counts=3000))
+        assert depths(user) == before and len(before) == 1
+        assert "have changed" in user.ask("compare", shots="5")
+        user.ask("archive", shots="")
+        assert "have changed" in user.text("message-archive")
+        user.open(request)
+        assert len(after := depths(user)) == 1 and after != before
+
+
+def test_a_slow_jobs_error_is_not_replayed_on_retry(tmp_path):
+    fails_once = (
+        "import pathlib, time; from ramanem import RamanemError; from ramanem.service.opener import Opener\n"
+        "real = Opener.retrieval\n"
+        "def retrieval(*args):\n"
+        "    if not pathlib.Path('failed').exists():\n"
+        "        time.sleep(1.5); pathlib.Path('failed').touch(); raise RamanemError('Not now.')\n"
+        "    return real(*args)\n"
+        "Opener.retrieval = retrieval; from ramanem.cli import main; main()"
+    )
+    with Server(
+        tmp_path, command=(sys.executable, "-c", fails_once, "serve", "--port", "{port}", "--workers", "1")
+    ) as server:
+        user = User(server.url)
+        assert user.ask("compare") == "Not now."
+        assert user.ask("compare", {"compare-retry.n_clicks": 1}) == ""
 
 
 def test_no_kernel_is_left_to_compile_after_the_warm_up():
@@ -132,9 +211,9 @@ def test_only_tables_are_parsed_again_for_another_station_altitude(server):
     heights = makers.table_text().replace("range_m", "altitude_asl_m").encode()
     for content, copies in ((makers.licel_profile(counts=3000), 1), (heights, 2)):
         user = User(server.url)
-        user.upload([("file", content)], values={"setting-station_altitude": "0"})
-        assert user.ask("compare", {"setting-station_altitude": "5"})["state"] == "done"
-        home = next(server.log.parent.glob(f"store/uploads/*/{user.dataset['upload']['key']}")).parent
+        user.upload([("file", content)], station_altitude="0")
+        assert not user.ask("compare", station_altitude="5")
+        home = next(server.log.parent.glob(f"store/uploads/*/{user.page['opened.data']['upload']['key']}")).parent
         assert len(list(home.glob("*/measurement.json"))) == copies
 
 
@@ -159,10 +238,11 @@ def test_an_oversize_request_is_refused_before_it_is_read(server, path, size):
 def test_an_expired_upload_gets_a_plain_message(server):
     user = User(server.url)
     user.upload(table(0))
-    shutil.rmtree(next(server.log.parent.glob(f"store/uploads/*/{user.dataset['upload']['key']}")))
-    assert "load them again" in user.ask("compare")["message"]
-    user.dataset["extras"] = {"sounding": user.dataset["upload"]}
-    assert "sounding file has expired" in user.upload(table(1))["notices"][0]
+    shutil.rmtree(next(server.log.parent.glob(f"store/uploads/*/{user.page['opened.data']['upload']['key']}")))
+    assert "load them again" in user.ask("compare")
+    user.page["opened.data"]["extras"] = {"sounding": user.page["opened.data"]["upload"]}
+    user.upload(table(1))
+    assert "sounding file has expired" in user.text("message-data")
 
 
 def test_a_disk_that_takes_no_more_gets_a_plain_message(tmp_path):
@@ -176,7 +256,7 @@ def test_a_disk_that_takes_no_more_gets_a_plain_message(tmp_path):
             user.store(table(0))
         with refusal.value as response:
             assert "disk is full" in json.load(response)["message"]
-        assert user.ask("compare")["state"] == "done"
+        assert not user.ask("compare")
 
 
 @pytest.mark.parametrize(
@@ -191,5 +271,5 @@ def test_a_disk_that_takes_no_more_gets_a_plain_message(tmp_path):
 def test_other_ways_to_start_from_the_checkout(tmp_path, command):
     with Server(tmp_path, command=(sys.executable, *command), cwd=ROOT, DASH_DEBUG="true") as server:
         user = User(server.url)
-        assert user.upload(table(0))["state"] == user.ask("compare")["state"] == "done"
+        assert user.upload(table(0)) == user.ask("compare") == ""
         assert b'"ui":false' in request(server, "GET", "/")[1].replace(b" ", b"")

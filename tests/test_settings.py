@@ -1,7 +1,7 @@
 import pytest
 
 import ramanem
-from layouts.controls import settings_of, values_of
+from layouts.fields import settings_of, values_of
 from ramanem import Settings, SettingsError
 from ramanem.settings import GROUPS, options
 from ramanem.settings_file import from_toml, to_toml

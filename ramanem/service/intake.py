@@ -9,21 +9,25 @@ from pathlib import Path
 import numpy as np
 
 from ramanem import settings_file
-from ramanem.errors import AmbiguousError, RamanemError, RetrievalError, SettingsError
+from ramanem.errors import AmbiguousError, RamanemError, ReadError, RetrievalError, SettingsError, about
 from ramanem.exports import netcdf
+from ramanem.measurement import Measurement
 from ramanem.readers.files import is_clutter, load
-from ramanem.readers.signals import about, read_bytes
+from ramanem.readers.signals import read_bytes
 from ramanem.readers.soundings import read_soundings
 from ramanem.readers.tables.curves import read_truth
-from ramanem.service.datasets import Dataset, Datasets, Upload
+from ramanem.service.opener import Opener
+from ramanem.service.selection import Selection, Upload, Use
 from ramanem.settings import Settings, changed, names_in, options
 from ramanem.support.limits import MIB
 from ramanem.support.progress import Progress
 
 SNIFFED_BYTES = 4 * MIB
 _SETTINGS = re.compile(rb"ramanem-settings")
+_OUR_RESULT = re.compile(rb"ramanem \S+ result")
+SAME_AIR = 12 * 3600.0  # s between two measurements, up to which an undated sounding serves both
 # Settings that name something in one data set, in the order in which they are given up if the next one lacks it.
-_TIED = (
+TIED = (
     ("wavelength", "raman_channel", "elastic_channel", "zero_bin", "channel_dead_time", "ascent"),
     (
         "min_range",
@@ -43,7 +47,7 @@ _TIED = (
 class Outcome:
     """The page's new state, and what to tell the user."""
 
-    dataset: Dataset
+    selection: Selection
     settings: Settings
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -73,8 +77,7 @@ def _use_of(name: str, path: Path, alone: bool) -> str:
             if not (np.ptp(np.diff(read_soundings(name, data)[0][0].altitude)) < 0.5 and wide):
                 return "sounding"
         with suppress(RamanemError):
-            # Alone, a file of extinction profiles is more likely a result than a truth, and is refused as one.
-            if not alone and read_truth(data):
+            if not _OUR_RESULT.search(head) and read_truth(data):
                 return "truth"
     return "signals"
 
@@ -90,7 +93,7 @@ def _at_default(settings: Settings, names: tuple[str, ...]) -> Settings:
 def _concessions(settings: Settings) -> Iterator[Settings]:
     """The settings, then with one of the tied ones back at its default, then with whole groups of them."""
     given = changed(settings)
-    tied = [[name for name in group if name in given] for group in _TIED]
+    tied = [[name for name in group if name in given] for group in TIED]
     for names in dict.fromkeys(
         [(), *((name,) for group in tied for name in group), tuple(tied[0]), (*tied[0], *tied[1])]
     ):
@@ -99,45 +102,113 @@ def _concessions(settings: Settings) -> Iterator[Settings]:
 
 def for_other_files(current: Outcome) -> Settings:
     """Column names that were given for one upload must not rename the next in silence."""
-    return _at_default(current.settings, names_in("reading")) if current.dataset.answered else current.settings
+    return _at_default(current.settings, names_in("reading")) if current.selection.answered else current.settings
 
 
-def fit_settings(datasets: Datasets, owner: str, outcome: Outcome, progress: Progress) -> Outcome:
-    """Open the outcome's data. Settings that cannot apply to them go back to automatic, and the user is told."""
-    original = settings = outcome.settings.replace(start_time=None, end_time=None)
-    extras = outcome.dataset.extras
-    expired = [use for use, upload in extras.items() if datasets.store.find(owner, upload.key) is None]
-    dataset = outcome.dataset.model_copy(update={"extras": {use: extras[use] for use in extras if use not in expired}})
-    retriever = datasets.retriever(owner, dataset, settings, progress)
-    for attempt in _concessions(original):
+def _still_in_use(
+    opener: Opener, owner: str, before: Selection, signals: Measurement, extras: dict[Use, Upload]
+) -> tuple[dict[Use, Upload], list[str]]:
+    """The extra files that may go with other signals, and why the rest may not."""
+    elsewhere = bool(before.station and signals.station) and before.station.casefold() != signals.station.casefold()
+    kept, warnings = {}, []
+    for use, upload in extras.items():
+        if opener.store.find(owner, upload.key) is None:
+            warnings.append(f"The {use} file has expired and is no longer in use.")
+        elif elsewhere and upload == before.extras.get(use):
+            warnings.append(f"The {use} file {upload.label} was for {before.station}, and is no longer in use.")
+        else:
+            kept[use] = upload
+    return kept, warnings
+
+
+def _doubt_of_sounding(before: Selection, now: Selection, signals: Measurement) -> list[str]:
+    """An undated sounding that came with other signals may be of another day or place, and nothing would show it."""
+    sounding = now.extras.get("sounding")
+    if not (sounding and before.measured and sounding == before.extras.get("sounding")):
+        return []
+    same = now.station and before.station and now.time and before.time and abs(now.time - before.time) <= SAME_AIR
+    if same or all(item.time is not None for item in signals.soundings):
+        return []
+    return [f"The sounding {sounding.label} is still in use. It has no date: remove it if it is not for these signals."]
+
+
+def _fitted(opener: Opener, owner: str, selection: Selection, wanted: Settings, progress: Progress) -> Settings:
+    """The settings, less those that cannot apply to the selection."""
+    refusals = []
+    for attempt in _concessions(wanted):
+        try:
+            retriever = opener.retriever(owner, selection, attempt, progress)
+        except ReadError:
+            if attempt == wanted:
+                raise
+            continue  # the files cannot be read without what was given up
         progress(1.0, "Preparing the signals")
         try:
             retriever.prepared(attempt)
         except AmbiguousError:
             pass  # the page asks which ascent to use
         except (SettingsError, RetrievalError) as error:
-            refusal = error
+            refusals.append(error)
             continue
-        settings = attempt
-        break
-    else:
-        # Raw files still open, so that their channels can be looked at; a lone profile has nothing to show.
-        if retriever.measurement.format in ("table", "ELPP") and isinstance(refusal, RetrievalError):
-            raise about(outcome.dataset.label, refusal)
-    reset = [option.label for option in options() if getattr(settings, option.name) != getattr(original, option.name)]
-    warnings = [f"Back to automatic, since they do not fit these data: {', '.join(reset)}."] if reset else []
-    warnings += [f"The {use} file has expired and is no longer in use." for use in expired]
-    return Outcome(dataset, settings, outcome.notices, warnings + list(retriever.measurement.warnings))
+        return attempt
+    # Raw files still open, so that their channels can be looked at; a lone profile has nothing to show.
+    if retriever.measurement.kind != "raw" and isinstance(refusals[-1], RetrievalError):
+        raise about(selection.label, refusals[-1])
+    return wanted
+
+
+def take_signals(opener: Opener, owner: str, before: Selection, outcome: Outcome, progress: Progress) -> Outcome:
+    """Open the outcome's data after `before`. Settings and files that cannot apply are dropped, with a word."""
+    wanted, selection = outcome.settings.replace(start_time=None, end_time=None), outcome.selection
+    signals = opener.retriever(owner, selection.model_copy(update={"extras": {}}), wanted, progress).measurement
+    extras, warnings = _still_in_use(opener, owner, before, signals, selection.extras)
+    selection = _located(selection.model_copy(update={"extras": extras}), signals)
+    settings = _fitted(opener, owner, selection, wanted, progress)
+    signals = opener.retriever(owner, selection, settings, progress).measurement
+    if reset := [
+        option.label for option in options() if getattr(settings, option.name) != getattr(wanted, option.name)
+    ]:
+        warnings.insert(0, f"Back to automatic, since they do not fit these data: {', '.join(reset)}.")
+    warnings += [*_doubt_of_sounding(before, selection, signals), *signals.warnings]
+    return Outcome(selection, settings, outcome.notices, warnings)
+
+
+def _located(selection: Selection, signals: Measurement) -> Selection:
+    """The selection with the place and time of its signals, if they were measured."""
+    if not selection.measured:
+        return selection
+    time = float(signals.middle.mean()) if signals.timed else None
+    return selection.model_copy(update={"station": signals.station[:200], "time": time})
+
+
+def take_as_set(opener: Opener, owner: str, named: Selection, current: Outcome, progress: Progress) -> Outcome:
+    """The state after a link or a reload, whose settings are meant for these data."""
+    if named.period:
+        period = opener.as_it_is(named.period, current.settings, progress)
+        named = named.model_copy(update={"period": period, "label": period.label, "extras": current.selection.extras})
+    signals = opener.retriever(owner, named, current.settings, progress).measurement
+    return Outcome(_located(named, signals), current.settings)
+
+
+def take_named(opener: Opener, owner: str, named: Selection, current: Outcome, progress: Progress) -> Outcome:
+    """The state after an example, a built atmosphere or a period is chosen. Only a period keeps the extra files."""
+    if named.result:
+        return Outcome(named, opener.retrieval(owner, named, current.settings, progress).settings)
+    if named.period:
+        period = opener.as_it_is(named.period, current.settings, progress)
+        extras = {use: upload for use, upload in current.selection.extras.items() if use != "truth"}
+        named = named.model_copy(update={"period": period, "label": period.label, "extras": extras})
+    return take_signals(opener, owner, current.selection, Outcome(named, for_other_files(current)), progress)
 
 
 def take_upload(
-    datasets: Datasets, owner: str, key: str, use: str, current: Outcome, answered: bool, progress: Progress
+    opener: Opener, owner: str, key: str, use: str, current: Outcome, answered: bool, progress: Progress
 ) -> Outcome:
     """The state after an upload for `use`. `answered` says that the reading settings are meant for these files.
 
     Any error leaves the page as it was.
     """
-    paths = datasets.store.files(owner, key)
+    paths = opener.store.files(owner, key)
     found: dict[str, list[int]] = {}
     for number, (name, path) in enumerate(paths):
         progress(number / len(paths), "Looking at the files")
@@ -151,37 +222,37 @@ def take_upload(
         for kind, numbers in found.items()
     }
 
-    dataset, settings, notices = current.dataset, current.settings, []
+    selection, settings, notices = current.selection, current.settings, []
     if "settings" in found:
         name, path = paths[found["settings"][0]]
         try:
             settings = settings_file.from_bytes(load(path))
-            dataset = dataset.model_copy(update={"answered": False})
+            selection = selection.model_copy(update={"answered": False})
         except RamanemError as error:
             raise about(f"Settings {name}", error) from None
         notices.append(f"Settings loaded from {name}.")
     if "result" in found and "signals" not in found:
-        dataset = Dataset(label=uploads["result"].label, result=uploads["result"])
-        return Outcome(dataset, datasets.retrieval(owner, dataset, settings, progress).settings)
+        selection = Selection(label=uploads["result"].label, result=uploads["result"])
+        return Outcome(selection, opener.retrieval(owner, selection, settings, progress).settings)
 
-    extras = dict(dataset.extras)
-    if "signals" in found and (dataset.upload or dataset.period):
+    extras = dict(selection.extras)
+    if "signals" in found and selection.measured:
         extras.pop("truth", None)
     for kind in ("sounding", "dark", "overlap", "truth"):
         if kind in uploads:
             extras[kind] = uploads[kind]
             notices.append(f"{uploads[kind].label} is in use as the {kind} file.")
     if "signals" not in found:
-        dataset = dataset.model_copy(update={"extras": extras})
+        selection = selection.model_copy(update={"extras": extras})
         settings = settings.replace(ascent=None) if "sounding" in found and "settings" not in found else settings
-        if not dataset.result and extras != current.dataset.extras:
-            datasets.retriever(owner, dataset, settings, progress)
-        return Outcome(dataset, settings, notices)
+        if not selection.result and extras != current.selection.extras:
+            opener.retriever(owner, selection, settings, progress)
+        return Outcome(selection, settings, notices)
 
-    settings = settings if answered else for_other_files(Outcome(dataset, settings))
-    dataset = Dataset(label=uploads["signals"].label, upload=uploads["signals"], answered=answered, extras=extras)
-    outcome = Outcome(dataset, settings, notices)
-    fitted = fit_settings(datasets, owner, outcome, progress)
-    if current.dataset.result:  # the original files of a saved result: keep its period, to reproduce it
+    settings = settings if answered else for_other_files(Outcome(selection, settings))
+    selection = Selection(label=uploads["signals"].label, upload=uploads["signals"], answered=answered, extras=extras)
+    outcome = Outcome(selection, settings, notices)
+    fitted = take_signals(opener, owner, current.selection, outcome, progress)
+    if current.selection.result:  # the original files of a saved result: keep its period, to reproduce it
         fitted.settings = fitted.settings.replace(start_time=settings.start_time, end_time=settings.end_time)
     return fitted

@@ -1,7 +1,8 @@
 """Work that may take long, on threads: it reports progress, can be cancelled, and survives a change of worker.
 
-A page asks the same question until it gets the answer. Each part of a page has a slot, and a new question in a slot
-cancels the one before. Slow jobs leave their progress and answer in files, since the next request may reach another
+A page asks the same question until it gets the answer, and to try again it asks under a new ticket. Each part of a
+page has a slot, and a new question in a slot cancels the one before.
+Slow jobs leave their progress and answer in files, since the next request may reach another
 worker; if their worker dies, the files go stale and the next request simply starts the job again.
 """
 
@@ -104,7 +105,7 @@ def failure(error: Exception) -> Answer:
                 "the details."
             ),
         }
-    return {"state": "error", "message": str(error)}
+    return {"state": "error", "message": error.finding, "advice": [dict(item.values) for item in error.advice]}
 
 
 class Jobs:

@@ -26,15 +26,19 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def visit(chromium):
-    """Opens an address as a new user. `tolerate` is a part of the console errors that the test causes itself."""
+    """Opens an address as a new user. `tolerate` are parts of the console errors that the test causes itself."""
     contexts, faults = [], []
 
-    def open_page(url, tolerate="\0"):
-        contexts.append(chromium.new_context(viewport={"width": 1280, "height": 720}))
+    def open_page(url, tolerate=(), width=1280):
+        contexts.append(chromium.new_context(viewport={"width": width, "height": 720}))
         page, own = contexts[-1].new_page(), ("/".join(url.split("/")[:3]), "blob:", "data:")
         page.on(
             "console",
-            lambda message: message.type == "error" and tolerate not in message.text and faults.append(message.text),
+            lambda message: (
+                message.type == "error"
+                and not any(part in message.text for part in tolerate)
+                and faults.append(message.text)
+            ),
         )
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))

@@ -1,6 +1,7 @@
 """What a user does on the page, and what they then see."""
 
 from benchmarks.harness import settle
+from layouts.controls import TYPING_PAUSE
 
 
 def upload(page, paths, use="signals"):
@@ -13,10 +14,21 @@ def click(page, selector):
     settle(page)
 
 
+def unfold(page, selector):
+    page.eval_on_selector(selector, "element => element.closest('details')?.setAttribute('open', '')")
+
+
 def fill(page, identity, value):
-    page.evaluate("id => document.getElementById(id).closest('details')?.setAttribute('open', '')", identity)
+    unfold(page, f"#{identity}")
     page.fill(f"#{identity}", str(value))
-    page.wait_for_function("([id, value]) => window.ramanem.values[id] === value", arg=[identity, str(value)])
+    page.wait_for_timeout(1000 * TYPING_PAUSE)
+    settle(page)
+
+
+def tick(page, identity, text):
+    """Click an entry of a list of radio buttons or boxes."""
+    unfold(page, f"#{identity}")
+    page.locator(f"#{identity} label").filter(has_text=text).last.click()
     settle(page)
 
 
@@ -69,3 +81,21 @@ def curve(page, graph, name):
     return plot(
         page, graph, f"Array.from(plot._fullData.find(trace => trace.name === {name!r} && trace.fill === 'none').x)"
     )
+
+
+def click_window(page, share):
+    """Click the night's picture of extinction, at a share of its width."""
+    area = page.locator("#night-graph .nsewdrag").first
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    point = box["x"] + box["width"] * share, box["y"] + box["height"] * 0.8
+    page.mouse.move(*point)
+    page.wait_for_timeout(300)
+    page.mouse.click(*point)
+    page.wait_for_selector("#page-compare")
+    settle(page)
+
+
+def copied_link(page):
+    click(page, "#copy-link")
+    return page.input_value("#link")

@@ -1,10 +1,26 @@
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import ramanem
 from benchmarks.harness import Server, settle
+from ramanem.exports.tables import signals_csv, truth_csv
 from tests import makers
-from tests.browser.hands import choose, click, curve, download, drag, fill, plot, rows, slide, upload
+from tests.browser.hands import (
+    choose,
+    click,
+    copied_link,
+    curve,
+    download,
+    drag,
+    fill,
+    plot,
+    rows,
+    slide,
+    tick,
+    unfold,
+    upload,
+)
 
 
 def iterations(page):
@@ -26,7 +42,7 @@ def test_upload_move_k_and_download(page, elpp, tmp_path):
     assert page.input_value("#setting-k") == "2"
     assert iterations(page) > before[0]
     assert curve(page, "compare", "EM") != before[1]
-    columns = makers.read_csv(download(page, "#download-csv", tmp_path))
+    columns = makers.read_csv(download(page, "[data-download=csv]", tmp_path))
     np.testing.assert_allclose(columns["em_extinction"] * 1e6, curve(page, "compare", "EM"), atol=1e-4)
     np.testing.assert_allclose(
         columns["em_extinction"],
@@ -41,15 +57,16 @@ def test_bad_input_keeps_data_and_settings(page, table, elpp, tmp_path):
     upload(page, table)
     fill(page, "setting-k", 2.5)
     (tmp_path / "empty.csv").write_text("")
-    result = download(page, "#download-csv", tmp_path)
+    result = download(page, "[data-download=csv]", tmp_path)
     for path, words in ((tmp_path / "empty.csv", "empty"), (elpp["330"], "No Raman channel"), (result, "a result")):
         upload(page, path)
-        assert words in page.inner_text("#message-data")
+        assert words in page.inner_text("#data-problem")
         assert (page.inner_text("#compare-title"), page.input_value("#setting-k")) == ("mine.csv · 355 nm", "2.5")
     fill(page, "setting-k", -4)
     assert "K cannot be -4" in page.inner_text("#compare-problem")
     click(page, "#field-k .reset")
-    assert (page.inner_text("#compare-problem"), page.input_value("#setting-k")) == ("", "3")
+    assert (page.inner_text("#compare-problem"), page.input_value("#setting-k")) == ("", "")
+    assert page.get_attribute("#slider-k [role=slider]", "aria-valuenow") == "3"
 
 
 def test_panels_wavelength_and_zoom(page):
@@ -59,17 +76,18 @@ def test_panels_wavelength_and_zoom(page):
     assert zoomed[0][1] < 6
     slide(page, "slider-k", "ArrowRight", 9)
     assert plot(page, "compare", zoom) == zoomed
-    choose(page, "setting-wavelength", "532")
+    tick(page, "setting-wavelength", "532")
     assert "532 nm" in page.inner_text("#compare-title")
-    for selector in (
-        "#view-apart >> text=apart",
-        "#view-residuals >> text=normalised",
-        "#view-panels >> text=Resolution",
-        "#view-panels >> text=Lidar ratio",
-        "#setting-method >> text=Tikhonov",
+    for identity, text in (
+        ("view-residuals", "normalised"),
+        ("view-panels", "Resolution"),
+        ("view-panels", "Lidar ratio"),
+        ("setting-method", "Tikhonov"),
     ):
-        click(page, selector)
-    assert page.locator("#compare-graph .nsewdrag").count() == 9
+        tick(page, identity, text)
+    assert page.locator("#compare-graph .nsewdrag").count() == 8
+    tick(page, "view-apart", "Overlaid")
+    assert page.locator("#compare-graph .nsewdrag").count() == 5
     assert all(title in page.inner_text("#compare-graph") for title in ("Residual / σ", "Resolution", "Lidar ratio"))
     assert "Tikhonov" not in rows(page, "methods-table")
 
@@ -87,7 +105,7 @@ def test_an_automatic_value_is_shown_and_can_be_overridden(page):
 def test_dragging_over_a_layer_measures_it(page, table):
     upload(page, table)
     fill(page, "setting-max_range", 7000)
-    click(page, "#view-drag >> text=measure")
+    tick(page, "view-drag", "measure")
     drag(page, "compare", (0.5, 2.7 / 7), (0.5, 4.4 / 7), panel=1)
     assert "air density" in rows(page, "error-table")
     depth, ratio = (float(cell.split(" ± ")[0]) for cell in rows(page, "layer-table")["Guided"])
@@ -106,12 +124,16 @@ def test_the_scrubber_works_on_own_data(page, table):
 
 def test_an_unclear_table_is_asked_about(page, polly_file, table):
     upload(page, polly_file)
-    for identity, value in (("column-0", "elastic_355"), ("column-2", "raman_387"), ("mapping-bin_width", "7.5")):
-        page.fill(f"#{identity}", value)
+    page.keyboard.press("Escape")
+    assert not page.is_visible("#mapping")
+    upload(page, polly_file)
+    for label, value in (("Column 0 holds", "elastic_355"), ("Column 2 holds", "raman_387"), ("Bin width", "7,5")):
+        page.locator("#mapping").get_by_label(label).fill(value)
     click(page, "#mapping-read")
     assert "light first arrives" in page.inner_text("#mapping-message")
-    page.fill("#mapping-pretrigger_bins", "250")
-    click(page, "#mapping-read")
+    page.locator("#mapping").get_by_label("Pre-trigger").fill("250")
+    page.keyboard.press("Enter")
+    settle(page)
     assert page.inner_text("#compare-title").startswith("pollyxt")
     upload(page, table)
     assert (page.inner_text("#compare-title"), page.input_value("#setting-columns")) == ("mine.csv · 355 nm", "")
@@ -120,11 +142,11 @@ def test_an_unclear_table_is_asked_about(page, polly_file, table):
 def test_settings_results_and_figures_are_kept_and_reopen(page, visit, server, table, tmp_path):
     upload(page, table)
     fill(page, "setting-k", 1.8)
-    files = {
-        kind: download(page, f"#download-{kind}", tmp_path)
-        for kind in ("settings", "nc", "html", "png", "svg", "sample")
-    }
-    assert files["png"].read_bytes().startswith(b"\x89PNG") and b"<svg" in files["svg"].read_bytes()
+    files = {kind: download(page, f"[data-download={kind}]", tmp_path) for kind in ("settings", "nc", "html", "sample")}
+    files |= {kind: download(page, f"#compare-downloads >> text={kind}", tmp_path) for kind in ("png", "svg")}
+    assert files["png"].read_bytes().startswith(b"\x89PNG") and "mine.csv · 355 nm" in files["svg"].read_text(
+        encoding="utf-8"
+    )
     other = visit(server.url)
     upload(other, files["nc"])
     assert "saved result" in other.inner_text("#messages")
@@ -148,24 +170,96 @@ def test_settings_results_and_figures_are_kept_and_reopen(page, visit, server, t
 def test_a_link_restores_settings_and_holds_no_upload(page, visit, table):
     choose(page, "example", "Saharan dust")
     fill(page, "setting-k", 2.2)
-    click(page, "#view-apart >> text=apart")
-    click(page, "#copy-link")
-    other = visit(page.input_value("#link"))
+    tick(page, "view-apart", "Overlaid")
+    other = visit(copied_link(page))
     assert (other.inner_text("#compare-title"), iterations(other)) == (
         page.inner_text("#compare-title"),
         iterations(page),
     )
-    assert other.locator("#compare-graph .nsewdrag").count() == 8
+    assert other.locator("#compare-graph .nsewdrag").count() == 3
+    fill(other, "setting-k", 4)
+    other.reload()
+    settle(other)
+    assert (other.input_value("#setting-k"), other.locator("#compare-graph .nsewdrag").count()) == ("4", 3)
     upload(page, table)
-    click(page, "#copy-link")
-    assert page.input_value("#link").endswith("/?example=ash&k=2.2&view-apart=apart")
+    fill(page, "setting-station_altitude", 300)
+    assert copied_link(page).endswith("/?example=ash&k=2.2&view-apart=overlaid")
+
+
+def test_released_links_still_open(visit, server):
+    page = visit(
+        server.url
+        + "?example=dust&k=2.2&method=em%2Cguided&weighted=on&order=1&view-apart=apart&view-panels=signal%2Cextinction"
+    )
+    assert page.inner_text("#compare-title").startswith("Saharan dust")
+    assert (list(rows(page, "methods-table")), page.input_value("#setting-k")) == (["EM", "Guided"], "2.2")
+    assert page.locator("#compare-graph .nsewdrag").count() == 3
+    assert visit(server.url + "?lesson=1&lesson-noise=6").inner_text("#finding").startswith("With 3 %")
+
+
+def test_the_first_screen_is_the_papers_comparison(page):
+    assert plot(page, "compare", "plot.layout.annotations.map(item => item.text.replace(/<.*?>/g, ''))") == [
+        "EM",
+        "Tikhonov",
+        "LM",
+        "Derivative",
+        "Guided",
+        "Backscatter",
+        "Residuals",
+    ]
+    assert page.locator("#compare-graph .nsewdrag").first.bounding_box()["height"] >= 380
+    for selector in ("#compare-graph", "#slider-k", "#slider-max_iterations", "#slider-eta", "#setting-order"):
+        box = page.locator(selector).bounding_box()
+        assert box["y"] >= 0 and box["y"] + box["height"] <= 720, selector
+
+
+def test_a_dragged_slider_draws_as_it_moves(page):
+    page.eval_on_selector(
+        "#compare-graph .js-plotly-plot",
+        "plot => { window.draws = 0; plot.on('plotly_afterplot', () => window.draws++); }",
+    )
+    box = page.locator("#slider-k [role=slider]").bounding_box()
+    page.mouse.move(box["x"] + 8, box["y"] + 8)
+    page.mouse.down()
+    for step in range(2000):
+        page.mouse.move(box["x"] - 20 - 60 * (step % 10) / 10, box["y"] + 8)
+        if page.evaluate("window.draws") >= 3:
+            break
+    assert page.evaluate("window.draws") >= 3
+    page.mouse.up()
+    settle(page)
+    assert page.input_value("#setting-k") == page.get_attribute("#slider-k [role=slider]", "aria-valuenow")
+
+
+def test_advice_is_a_button_and_fields_take_what_people_type(page):
+    fill(page, "setting-k", "2,5")
+    fill(page, "setting-max_range", "6 km")
+    assert "to 5.99 km" in page.inner_text("#depth-range") or "to 6.00 km" in page.inner_text("#depth-range")
+    fill(page, "setting-eta", "1e-3")
+    assert page.inner_text("#verdict").startswith("!") and "--" not in page.inner_text("#compare-checks")
+    click(page, "#compare-checks .warning >> button:has-text('η: automatic')")
+    assert (page.input_value("#setting-eta"), page.inner_text("#verdict")) == ("", "✓ Checks passed")
+    fill(page, "setting-draws", "many")
+    page.click("#group-bands summary")
+    click(page, "#compare-problem >> text=Go to Draws")
+    assert page.is_visible("#setting-draws")
+
+
+def test_a_truth_file_alone_is_taken_for_the_open_signals(page, tmp_path):
+    measurement = ramanem.example("dust")
+    (tmp_path / "signals.csv").write_bytes(signals_csv(measurement))
+    (tmp_path / "answer.csv").write_bytes(truth_csv(measurement))
+    upload(page, tmp_path / "signals.csv")
+    assert "RMSE" not in page.inner_text("#methods-table")
+    upload(page, tmp_path / "answer.csv")
+    assert "RMSE" in page.inner_text("#methods-table")
 
 
 def test_a_long_run_shows_progress_and_can_be_cancelled(page):
-    page.click("#group-em summary")
+    unfold(page, "#setting-iterations")
     page.fill("#setting-iterations", "1000000")
-    page.wait_for_selector("#compare-progress.running >> text=Noise band")
-    click(page, "#compare-progress button")
+    page.wait_for_selector("#compare-status.running >> text=Noise band")
+    click(page, "#compare-cancel")
     assert "Cancelled" in page.inner_text("#compare-problem")
     fill(page, "setting-iterations", 50)
     assert iterations(page) == 50
@@ -176,7 +270,9 @@ def test_a_late_answer_never_replaces_a_newer_one(page):
     page.route(
         "**/_dash-update-component*",
         lambda route: (
-            held.append(route) if '"full":true' in route.request.post_data and not held else route.continue_()
+            held.append(route)
+            if '"round":1,"open":true' in route.request.post_data.replace(" ", "") and not held
+            else route.continue_()
         ),
     )
     page.locator("#slider-k [role=slider]").press("End")
@@ -184,7 +280,9 @@ def test_a_late_answer_never_replaces_a_newer_one(page):
         if not held:
             page.wait_for_timeout(50)
     late = held[0].fetch()
-    fill(page, "setting-k", 1.5)
+    before = iterations(page)
+    page.fill("#setting-k", "1.5")
+    expect(page.locator("#methods-table td").nth(2)).not_to_have_text(str(before), timeout=60_000)
     newer = iterations(page), curve(page, "compare", "EM")
     held[0].fulfill(response=late)
     page.wait_for_timeout(800)
@@ -205,7 +303,7 @@ def test_users_text_stays_text(page, tmp_path):
 
 def test_reload_killed_workers_and_a_restart_keep_the_data(visit, table, tmp_path):
     with Server(tmp_path, RAMANEM_URL_PREFIX="/lidar/") as server:
-        page = visit(server.url, tolerate="net::ERR")
+        page = visit(server.url, tolerate=("net::ERR", "did not respond"))
         upload(page, table)
         fill(page, "setting-k", 2.5)
         page.reload()
@@ -213,9 +311,9 @@ def test_reload_killed_workers_and_a_restart_keep_the_data(visit, table, tmp_pat
         assert (page.inner_text("#compare-title"), page.input_value("#setting-k")) == ("mine.csv · 355 nm", "2.5")
 
         fill(page, "setting-draws", 0)
-        page.click("#group-em summary")
+        unfold(page, "#setting-iterations")
         page.fill("#setting-iterations", "200000")
-        page.wait_for_selector("#compare-progress.running")
+        page.wait_for_selector("#compare-status.running")
         for worker in server.workers():
             worker.kill()
         settle(page)

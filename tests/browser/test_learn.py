@@ -1,7 +1,17 @@
 import pytest
 
+from benchmarks.harness import settle
 from tests import makers
-from tests.browser.hands import click, curve, download, fill, rows, slide, upload
+from tests.browser.hands import (
+    click,
+    copied_link,
+    curve,
+    download,
+    fill,
+    rows,
+    slide,
+    upload,
+)
 
 
 @pytest.fixture
@@ -10,8 +20,8 @@ def learn(visit, server):
 
 
 def lesson(page, number):
-    click(page, f"#lesson-number label >> nth={number - 1}")
-    page.wait_for_selector(f"#explanation-{number} mjx-container[display] svg")
+    click(page, f"#lessons a >> nth={number - 1}")
+    page.wait_for_selector(f".lesson-{number} #explanation mjx-container[display] svg")
     assert page.locator("#explanation [data-mjx-error]").count() == 0
     return page.inner_text("#finding")
 
@@ -56,8 +66,8 @@ def test_every_lesson(learn, tmp_path):
     fill(page, "lesson-layer2-extinction", 500)
     slide(page, "lesson-power", "End")
     assert max(curve(page, "lesson", "Truth at 355 nm")) == pytest.approx(500, rel=0.01)
-    assert "raman_387" in makers.read_csv(download(page, "#download-exercise", tmp_path))
-    assert makers.read_csv(download(page, "#download-truth", tmp_path))["extinction_355"].max() == pytest.approx(
+    assert "raman_387" in makers.read_csv(download(page, "[data-download=exercise]", tmp_path))
+    assert makers.read_csv(download(page, "[data-download=answer]", tmp_path))["extinction_355"].max() == pytest.approx(
         5e-4, rel=0.01
     )
     click(page, "#send-scene")
@@ -78,5 +88,14 @@ def test_lessons_4_and_5_on_the_earlinet_set(learn, data):
 def test_a_link_restores_a_lesson(learn, visit):
     lesson(learn, 3)
     click(learn, "button >> text=Three peaks 45 m apart")
-    click(learn, "#copy-link")
-    assert visit(learn.input_value("#link")).inner_text("#finding") == learn.inner_text("#finding")
+    assert visit(copied_link(learn)).inner_text("#finding") == learn.inner_text("#finding")
+
+
+def test_back_returns_to_the_last_lesson_as_it_was_left(learn):
+    slide(learn, "lesson-noise", "End")
+    first = learn.inner_text("#finding")
+    assert lesson(learn, 3) != first
+    learn.go_back()
+    learn.wait_for_selector(".lesson-1")
+    settle(learn)
+    assert learn.inner_text("#finding") == first
