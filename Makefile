@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SCRIPT := .ci/script
 ARGS ?=
 
 .PHONY: run test lint browser bench accuracy pins
@@ -7,13 +8,15 @@ ARGS ?=
 run: .venv/installed
 	$(BIN)/ramanem serve $(ARGS)
 
-test: .venv/installed-dev browser
+test: .venv/installed-script browser
 	$(BIN)/pytest $(ARGS)
 
-lint: .venv/installed-dev
+lint: .venv/installed-script
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/node $(SCRIPT)/node_modules/eslint/bin/eslint.js --config $(SCRIPT)/eslint.config.mjs assets
+	$(BIN)/node $(SCRIPT)/node_modules/typescript/bin/tsc --project $(SCRIPT)
 
 browser: .venv/installed-dev
 	bash .ci/get-browser
@@ -41,6 +44,11 @@ pins:
 
 .venv/installed-dev: .venv/installed tests/requirements.txt
 	$(BIN)/pip install --quiet -r tests/requirements.txt
+	touch $@
+
+# Node.js comes with the development requirements.
+.venv/installed-script: .venv/installed-dev $(SCRIPT)/package-lock.json
+	cd $(SCRIPT) && PATH="$(CURDIR)/$(BIN):$$PATH" npm ci --silent --ignore-scripts --no-audit --no-fund
 	touch $@
 
 .venv-peers/installed: benchmarks/peers/requirements.txt
