@@ -69,15 +69,17 @@ def _start(search: str, kept: dict[str, Any]) -> dict[str, Any]:
     """From the link if there is one, else from what this tab had before a reload."""
     query, opened = links.query_in(search), kept["opened"] or _FIRST
     fields, view = DEFAULTS | mapping(kept["fields"]), mapping(kept["view"])
-    named = selection_in(opened).query if selection_in(opened).period else None  # its files may have changed
     if search and search != kept["seen"]:
         if "lesson" in query:
             view |= links.values_in(query, learn.CONTROLS)
         else:
             fields, view = links.values_in(query, DEFAULTS), view | links.values_in(query, compare.CONTROLS)
-            named, opened = _named(query), _FIRST
-    start = {"tab": secrets.token_hex(8), "fields": fields, "all_fields": fields, "view": view}
-    return start | ({"opened": None, "request": request(query=named, as_set=True)} if named else {"opened": opened})
+            named = _named(query)
+            opened = None if named else _FIRST
+    if opened:
+        named = selection_in(opened).query if selection_in(opened).period else None  # its files may have changed
+    start = {"tab": secrets.token_hex(8), "opened": opened, "fields": fields, "all_fields": fields, "view": view}
+    return start | ({"request": request(query=named, as_set=True)} if named else {})
 
 
 def _moved(search: str, kept: dict[str, Any]) -> dict[str, Any]:

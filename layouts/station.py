@@ -16,7 +16,7 @@ HINTS, WINDOWS = "period-hints", "night-windows"
 def _picture() -> html.Div:
     night = dcc.Link("open the simulated night", href=f"{get_relative_path(PATH)}?example=night", id="open-night")
     buttons = [html.Button("Whole period", id="whole-period"), html.Button("Compare methods", id="to-compare")]
-    hint = "Drag over the picture to choose the period to average, or type its times."
+    hint = "Drag over the picture to choose the period to average, or type its times, as 00:30."
     return html.Div(
         [
             html.Div([html.H1(TITLE, id="picture-title"), html.Div(buttons, className="buttons")], className="title"),

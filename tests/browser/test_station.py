@@ -95,6 +95,11 @@ def test_the_archive_is_browsed_by_date_and_never_written(visit, tmp_path):
             page.inner_text("#period-title"),
             "3,7 ns",
         )
+        (tmp_path / "overlap.csv").write_text("range_m,overlap\n0,1\n9000,1\n20000,1\n")
+        upload(other, tmp_path / "overlap.csv", "overlap")
+        other.reload()
+        settle(other)
+        assert "overlap.csv" in other.inner_text("#open-extras") and "8 profiles" in other.inner_text("#period-title")
         choose(page, "archive-period", "2023-03-03 to 04")
         assert "2 profiles" in page.inner_text("#period-title")
         for words in ("8 profiles", "Volcanic ash"):
