@@ -9,7 +9,7 @@ from dash import Dash, Input, Output, dcc, html
 
 FIGURES = json.loads(Path(os.environ["BARE_FIGURES"]).read_text())
 app = Dash(__name__)
-graph = dcc.Graph(id="compare-graph", style={"height": "380px", "width": "940px"})
+graph = dcc.Graph(id="compare-graph", style={"height": "490px", "width": "940px"})
 app.layout = html.Div([dcc.Slider(0.5, 6, 0.1, value=3, id="slider-k", marks=None, updatemode="drag"), graph])
 server = app.server
 server.add_url_rule("/health", "health", lambda: "ok")

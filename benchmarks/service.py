@@ -25,29 +25,28 @@ from ramanem.simulate.random_scenes import random_scene
 from ramanem.simulate.scene import simulate
 
 MOVES = 15
+REST = 1800  # ms, in which the bands come
 _TIME_NEXT_MOVE = """() => { window.moved = new Promise((done) => document.addEventListener("keydown", (event) =>
     document.querySelector("#compare-graph .js-plotly-plot").once("plotly_afterplot", () =>
         requestAnimationFrame(() => done(performance.now() - event.timeStamp))), {once: true, capture: true})); }"""
 
 
 def _delay(page: Page) -> float:
-    """Median ms from a key press on the K slider to the frame after the redraw."""
+    """The ms from a key press on the K slider to the frame after the redraw. The page then comes to rest."""
     page.locator("#slider-k [role=slider]").focus()
-    delays = []
-    for _ in range(MOVES):
-        page.wait_for_timeout(1200)
-        page.evaluate(_TIME_NEXT_MOVE)
-        page.keyboard.press("ArrowLeft")
-        delays.append(page.evaluate("window.moved"))
-    return float(np.median(delays))
+    page.evaluate(_TIME_NEXT_MOVE)
+    page.keyboard.press("ArrowLeft")
+    delay = float(page.evaluate("window.moved"))
+    page.wait_for_timeout(REST)
+    return delay
 
 
 def slider(folder: Path) -> list[list[str]]:
-    """The bare app draws the very figures that ours does at that moment."""
+    """The bare app draws the very figures that ours does. The two take turns, since a machine's speed drifts."""
     retriever = Retriever(earlinet())
     retriever.retrieve(Settings())
     figures = {
-        f"{k:.1f}": comparison(retriever.retrieve(Settings(k=round(k, 1)), curves_only=True), View())
+        f"{k:.1f}": comparison(retriever.retrieve(Settings(k=round(k, 1)), curves_only=True), View(width=938))
         for k in 3 - 0.1 * np.arange(MOVES + 1)
     }
     (folder / "figures.json").write_text(json.dumps(figures))
@@ -60,20 +59,24 @@ def slider(folder: Path) -> list[list[str]]:
         "--bind=127.0.0.1:{port}",
         "benchmarks.bare_app:server",
     )
-    with sync_playwright() as playwright:
-        page = launch_chromium(playwright).new_page(viewport={"width": 1280, "height": 720})
-        with Server(folder, command=bare, cwd=ROOT, BARE_FIGURES=str(folder / "figures.json")) as server:
-            page.goto(server.url)
-            page.wait_for_selector("#compare-graph .scatterlayer .trace", state="attached")
-            base = _delay(page)
-        with Server(folder) as server:
-            page.goto(server.url)
-            settle(page)
-            page.set_input_files(
-                "#file-signals", [DATA / "earlinet-synthetic" / name for name in ("signals.csv", "truth.csv")]
-            )
-            settle(page)
-            ours = _delay(page)
+    (folder / "bare").mkdir()
+    with (
+        sync_playwright() as playwright,
+        Server(folder / "bare", command=bare, cwd=ROOT, BARE_FIGURES=str(folder / "figures.json")) as bare_server,
+        Server(folder) as server,
+    ):
+        bare_page, page = (
+            launch_chromium(playwright).new_page(viewport={"width": 1280, "height": 720}) for _ in range(2)
+        )
+        bare_page.goto(bare_server.url)
+        bare_page.wait_for_selector("#compare-graph .scatterlayer .trace", state="attached")
+        page.goto(server.url)
+        settle(page)
+        page.set_input_files(
+            "#file-signals", [DATA / "earlinet-synthetic" / name for name in ("signals.csv", "truth.csv")]
+        )
+        settle(page)
+        base, ours = np.median([(_delay(bare_page), _delay(page)) for _ in range(MOVES)], axis=0)
     return [
         [
             "Moving K to redrawn curves, median",
