@@ -162,11 +162,11 @@ def ask_for_night(clicks: Any, opened: Any, fields: Any, window: Any) -> dict[st
 
 @Answering(
     slot=slots.NIGHT,
-    inputs={"wanted": Input(stores.NIGHT, "data")},
+    inputs={"wanted": Input(stores.NIGHT, "data")} | _WIDTH,
     state={"fields": State(stores.FIELDS, "data")},
     shows=graph(slots.NIGHT) | {"text": Shown("night-text"), "windows": Shown(ids.WINDOWS, "data")},
 )
-def night(asking: Asking, wanted: Any) -> Answer:
+def night(asking: Asking, wanted: Any, window: Any) -> Answer:
     """Every window's retrieval, with the settings of the moment at which it was asked for."""
     if not (asking.opened and mapping(wanted).get("opened") == asking.opened):
         return {}
@@ -179,14 +179,14 @@ def night(asking: Asking, wanted: Any) -> Answer:
         {
             "fields": {
                 name: value
-                for name, value in values_of(window.settings).items()
+                for name, value in values_of(item.settings).items()
                 if value != shared[name] or name in PERIOD
             },
             "layer": result.depth_range,
         }
-        for window in result.windows
+        for item in result.windows
     ]
-    return drawn(figures.night_figure(result)) | {
+    return drawn(figures.night_figure(result, slots.plot_width(window, sidebar.WIDTH))) | {
         "windows": windows,
         "text": f"{result.describe()} Click one to open it in the comparison.",
     }

@@ -156,7 +156,7 @@ class Canvas:
         title = x["title"] | {"text": "<br>".join(lines), "font": {"size": 12 * self._scale}}
         return x | {
             "title": title,
-            "nticks": min(ticks + 2, 9),
+            "nticks": x.get("nticks", min(ticks + 2, 9)),
             "tickangle": 0,
             "ticklabeloverflow": "hide past domain",
         }

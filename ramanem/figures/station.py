@@ -30,6 +30,7 @@ from ramanem.station.series import Night
 from ramanem.support.arrays import Array
 
 WARNING = "#b45309"
+MARGINS, PER_TIME_TICK = 170, 70  # px: for the range axis with the colour bar; for a time with its date
 NEGATIVE_SHARE = 0.25  # of a colour scale's top, down to which negative values have colours of their own
 _ZERO = NEGATIVE_SHARE / (1 + NEGATIVE_SHARE)
 _VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
@@ -39,6 +40,10 @@ _SIGNED = [
     [_ZERO / 2, "#d7263d"],
     *([_ZERO + (1 - _ZERO) * step / 4, colour] for step, colour in enumerate(_VIRIDIS)),
 ]
+
+
+def _time_axis(title: str, width: float, **more: Any) -> dict[str, Any]:
+    return axis(title, showgrid=False, tickangle=0, nticks=max(2, int((width - MARGINS) / PER_TIME_TICK)), **more)
 
 
 def _heatmap(
@@ -76,14 +81,10 @@ def time_height(
     heatmap = _heatmap(picture, logarithm, timed, f"log₁₀ signal × z², {plain(channel)}", low, 0.0)
     canvas = Canvas(f"{picture.edges[0]} {picture.edges[-1]}", width)
     top = float(picture.range[-1]) / 1e3
-    canvas.panel(
-        axis(
-            "Time on the files' clock" if timed else "Profile",
-            showgrid=False,
-            range=[heatmap["x"][0], heatmap["x"][-1]],
-        ),
-        axis(RANGE, range=[0, top], showgrid=False),
+    time = _time_axis(
+        "Time on the files' clock" if timed else "Profile", width, range=[heatmap["x"][0], heatmap["x"][-1]]
     )
+    canvas.panel(time, axis(RANGE, range=[0, top], showgrid=False))
     marks = {
         "type": "scatter",
         "mode": "markers",
@@ -127,10 +128,10 @@ def time_height(
     return canvas.figure()
 
 
-def night_figure(night: Night) -> Figure:
+def night_figure(night: Night, width: float = USUAL_WIDTH) -> Figure:
     """Extinction, backscatter and optical depth above one time axis."""
     layout = base_layout(str(night.windows[0].start)) | {
-        "xaxis": axis("Time on the files' clock", anchor="y3", showgrid=False)
+        "xaxis": _time_axis("Time on the files' clock", width, anchor="y3")
     }
     traces = []
     for suffix, picture, title, domain in (
