@@ -148,10 +148,11 @@ def scene_figure(measurement: Measurement, top: float, width: float) -> Figure:
     canvas = Canvas(width=width, projected=True)
     shown = measurement.channels[0].range < top
     height = measurement.channels[0].range[shown] / 1e3
-    canvas.panel(axis(EXTINCTION, rangemode="tozero"), axis(RANGE))
-    canvas.add(line(measurement.truth["extinction_355"].values[shown] * MEGA, height, "Truth at 355 nm", INK))
-    canvas.panel(axis(BACKSCATTER, rangemode="tozero"))
-    canvas.add(line(measurement.truth["backscatter_355"].values[shown] * MEGA, height, "Truth at 355 nm", INK))
+    for title, product in ((EXTINCTION, "extinction"), (BACKSCATTER, "backscatter")):
+        values = measurement.truth[f"{product}_355"].values[shown] * MEGA
+        ends = (values.max() or 1.0) * np.array([-0.05, 1.1])  # so that the curve does not hide in the frame
+        canvas.panel(axis(title, range=ends.tolist()), axis(RANGE) if product == "extinction" else None)
+        canvas.add(line(values, height, "Truth at 355 nm", INK))
     counts = np.array([np.maximum(channel.signal[0, shown], 0.5) for channel in measurement.channels[:2]])
     canvas.panel(LogAxis("Counts per bin", counts, "~s"), share=1.4)
     for values, name, colour in zip(counts, ("Elastic", "Raman"), (SKY, MUTED), strict=True):
