@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ramanem.measurement import Sounding
+from ramanem.sounding import Sounding
 from ramanem.support.arrays import Array, integral
 
 BOLTZMANN = 1.380649e-23

@@ -8,10 +8,12 @@ from typing import Literal
 import numpy as np
 
 from ramanem.advice import Advice, with_flags
+from ramanem.sounding import Sounding
 from ramanem.support.arrays import Array
 
 Mode = Literal["counting", "analog", "unknown"]
 Role = Literal["raman", "elastic", "other"]
+Product = Literal["extinction", "backscatter", "lidar_ratio", "volume_depolarisation", "particle_depolarisation"]
 FirstBin = Literal["stated", "set", "usual", "none"]
 """How a reader placed range 0: by the file's own ranges, by a number of bins that the file or the user gave, by the
 format's usual pre-trigger, or at the first bin for want of any."""
@@ -21,6 +23,19 @@ NITROGEN_SHIFT = 2330.7e-7  # vibrational Raman shift, 1/nm
 OXYGEN_SHIFT = 1556.0e-7
 OZONE_EDGE = 320.0  # nm; above it, tropospheric ozone takes less than 2 Mm⁻¹
 BLOCK_VALUES = 500_000  # converted to float64 at a time, so that a day of profiles needs little memory
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crosstalk:
+    """How a channel sees polarised light: its signal goes as gain × (G + a H), a = (1 − δ) / (1 + δ).
+
+    δ is the volume linear depolarisation ratio (Freudenthaler 2016). Only the ratio of two channels' gains matters.
+    """
+
+    g: float
+    h: float
+    gain: float | None = None
+    gain_error: float = 0.0  # 1 σ, as a share of the gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +53,8 @@ class Channel:
     sigma: Array | None = None  # (time, bin), where the file states it
     corrected: bool = False  # background and dead time are already removed
     telescope: str = ""  # "near" or "far", where the file tells
-    polarisation: str = "total"
+    polarisation: str = "total"  # or "parallel", "cross" or "circular"
+    crosstalk: Crosstalk | None = None
     recorder: str = ""  # an analog and a counting channel with one recorder and wavelength are twins
     full_scale: float | None = None  # analog input range, mV
     dead_time: float | None = None  # ns
@@ -61,24 +77,35 @@ class Channel:
 
 
 @dataclass(frozen=True, eq=False)
-class Sounding:
-    """Pressure and temperature by altitude, ascending."""
-
-    name: str
-    altitude: Array
-    pressure: Array
-    temperature: Array
-    time: float | None = None
-    above_ground: bool = False  # else the altitudes count from the sea
-
-
-@dataclass(frozen=True, eq=False)
 class Curve:
     """A quantity by range."""
 
     range: Array
     values: Array
     error: Array | None = None  # 1 σ
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Overlap(Curve):
+    """An overlap function, and what its file says that it is for."""
+
+    title: str = ""
+    wavelength: float | None = None  # of the laser
+    telescope: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ChainProfile(Curve):
+    """One product of another processing chain. Its `range` is on `axis`: along the beam, above the lidar or the sea."""
+
+    chain: str  # the name to show
+    product: Product
+    axis: Literal["range", "height", "altitude"]
+    wavelength: float | None = None
+    start: float | None = None
+    stop: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
 
 
 @dataclass(frozen=True)
@@ -107,7 +134,9 @@ class Measurement:
     pressure: Curve | None = None  # its values are (bin,), or (time, bin) with rows of NaN where a profile has none
     temperature: Curve | None = None
     soundings: tuple[Sounding, ...] = ()
-    overlap: Curve | None = None
+    named_soundings: tuple[str, ...] = ()  # the names of sounding files that the signal files refer to
+    overlaps: tuple[Overlap, ...] = ()
+    chains: tuple[ChainProfile, ...] = ()
     truth: dict[str, Curve] = field(default_factory=dict)  # by name, as extinction_355
     simulated: bool = False
     sources: tuple[Source, ...] = ()

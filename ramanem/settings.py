@@ -48,7 +48,7 @@ GROUPS: dict[Group, str] = {
     "calibration": "Noise and calibration",
     "period": "Period and clouds",
     "detector": "Channels and detector",
-    "reading": "Reading tables",
+    "reading": "Reading files",
     "night": "Time windows",
 }
 
@@ -315,6 +315,9 @@ class Settings(BaseModel):
     min_overlap: float = _option(
         0.2, "detector", "Least overlap", "An overlap function is used only above this value.", ge=0.01, le=1
     )
+    overlap_curve: str | None = _option(
+        None, "detector", "Overlap curve", "Of a file with several, by title or number; by default the wavelength's."
+    )
 
     columns: str | None = _option(
         None,
@@ -342,6 +345,15 @@ class Settings(BaseModel):
         "auto", "reading", "Decimal mark", "For tables in which 1,234 or 1.234 could mean either."
     )
     encoding: str | None = _option(None, "reading", "Text encoding", "As cp1252; by default detected.")
+    pointing: float | None = _option(
+        None,
+        "reading",
+        "Pointing",
+        "Which angle of a scanning lidar to use, as the files write it; by default the commonest.",
+        "°",
+        ge=-360,
+        le=360,
+    )
     sheet: str | None = _option(None, "reading", "Sheet", "For workbooks with several tables.")
 
     window: float = _option(

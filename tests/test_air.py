@@ -11,10 +11,11 @@ import pytest
 import ramanem
 from ramanem import Settings
 from ramanem.atmosphere import number_density, sample, standard_atmosphere
-from ramanem.measurement import Sounding, seconds
+from ramanem.measurement import seconds
 from ramanem.prepare.climatology import Place, model_air, model_temperature
 from ramanem.prepare.geometry import make_beam
 from ramanem.readers.soundings import read_soundings
+from ramanem.sounding import Sounding
 from tests import makers
 from tests.makers import MIDNIGHT, check, quick, warned
 

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from ramanem import atmosphere
-from ramanem.measurement import Sounding, identify
+from ramanem.measurement import identify
+from ramanem.sounding import Sounding
 from tests.makers import CROSS_SECTION
 
 

@@ -89,5 +89,5 @@ def test_a_remark_with_commas_is_not_taken_for_the_titles(tmp_path, remark):
     seen = FORMS["cubic"](Z, 1000)
     table = makers.table_text({"range_m": Z, "overlap": seen, "overlap_error": 0.01 * seen})
     (tmp_path / "overlap.csv").write_text(f"# {remark}\n{table}")
-    curve = ramanem.read(signals_file(tmp_path / "f.csv", seen), overlap=tmp_path / "overlap.csv").overlap
+    curve = ramanem.read(signals_file(tmp_path / "f.csv", seen), overlap=tmp_path / "overlap.csv").overlaps[0]
     np.testing.assert_allclose([curve.values, 100 * curve.error], [seen, seen])

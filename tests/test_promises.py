@@ -74,7 +74,7 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
 
 def test_an_overlap_function_of_format_1_opens_with_its_error(tmp_path):
     (tmp_path / "signals.csv").write_text(table_text())
-    overlap = ramanem.read(tmp_path / "signals.csv", overlap=STORED / "overlap-1.csv").overlap
+    overlap = ramanem.read(tmp_path / "signals.csv", overlap=STORED / "overlap-1.csv").overlaps[0]
     assert overlap.values[-1] == pytest.approx(1, abs=0.01)
     assert 0 < overlap.error.max() < 0.1
 

@@ -9,7 +9,7 @@ import ramanem
 from benchmarks import rough
 from ramanem.atmosphere import sample
 from ramanem.figures.comparison import View, comparison
-from ramanem.measurement import Curve
+from ramanem.measurement import Curve, Overlap
 from ramanem.products.summary import error_table, layer_table, methods_table
 from ramanem.results import CAUSES
 from ramanem.simulate.rough_scenes import RoughScene, rough_scene
@@ -109,7 +109,7 @@ def test_a_weak_signal_asks_for_a_longer_average_and_a_slow_overlap_for_its_func
     assert "a longer average" in check(guided(makers.measurement(counts=100), min_range=2500), "Total error").text
     slow = makers.measurement(counts=1e4, change=lambda mean: mean * (1 - 0.15 * np.exp(-Z / 900)))
     without = guided(slow, min_range=500)
-    known = guided(replace(slow, overlap=Curve(Z, 1 - 0.15 * np.exp(-Z / 900), 1e-3 + 0 * Z)), min_range=500)
+    known = guided(replace(slow, overlaps=(Overlap(Z, 1 - 0.15 * np.exp(-Z / 900), 1e-3 + 0 * Z),)), min_range=500)
     assert "an overlap function" in check(without, "Total error").text
     assert by_cause(known)["overlap"] < 0.5 * by_cause(without)["overlap"]
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from ramanem import atmosphere
 from ramanem.advice import advise
-from ramanem.measurement import Measurement, Sounding
+from ramanem.measurement import Measurement
 from ramanem.prepare.climatology import ALTITUDES, Place, model_air, model_temperature
 from ramanem.profile import AirDoubt
 from ramanem.results import Check
 from ramanem.settings import Settings
+from ramanem.sounding import Sounding
 from ramanem.support.arrays import Array
 
 # Sized to the departures of real ascents from each model; tests/test_air.py holds them to those.

@@ -8,7 +8,7 @@ import numpy as np
 import pymsis
 
 from ramanem.atmosphere import hydrostatic_pressure, standard_atmosphere
-from ramanem.measurement import Sounding
+from ramanem.sounding import Sounding
 from ramanem.support.arrays import Array
 
 ALTITUDES = np.concatenate((np.arange(-500.0, 30_000, 100), np.arange(30_000.0, 80_001, 1000)))

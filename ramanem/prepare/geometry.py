@@ -7,9 +7,10 @@ import numpy as np
 
 from ramanem.advice import advise
 from ramanem.errors import AmbiguousError, SettingsError
-from ramanem.measurement import Measurement, Sounding, clock
+from ramanem.measurement import Measurement, clock
 from ramanem.prepare.air import Air, choose_air
 from ramanem.settings import Settings
+from ramanem.sounding import Sounding
 from ramanem.support.arrays import Array
 
 SAME_WEATHER = 12 * 3600.0  # s between an ascent and the signals

@@ -5,8 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ramanem.errors import RetrievalError
-from ramanem.measurement import Curve
+from ramanem.measurement import Channel, Curve, Measurement, Overlap
 from ramanem.prepare.signal import FEWEST_BINS, Signal, usable_span
+from ramanem.settings import Settings
+
+
+def overlap_for(measurement: Measurement, channel: Channel, settings: Settings) -> Overlap | None:
+    """The curve that goes with a channel."""
+    return next(iter(measurement.overlaps), None)
 
 
 def overlap_corrected(signal: Signal, overlap: Curve | None, least: float) -> Signal:
@@ -32,4 +38,5 @@ def overlap_corrected(signal: Signal, overlap: Curve | None, least: float) -> Si
         sigma=sigma,
         rate=None if signal.rate is None else signal.rate[keep],
         span=usable,
+        overlap=overlap,
     )

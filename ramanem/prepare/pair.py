@@ -10,7 +10,7 @@ from ramanem.prepare.departures import Departures
 from ramanem.prepare.geometry import rough_beam
 from ramanem.prepare.glue import Glue
 from ramanem.prepare.lag import analog_twin
-from ramanem.prepare.overlap import overlap_corrected
+from ramanem.prepare.overlap import overlap_corrected, overlap_for
 from ramanem.prepare.period import period_rows, screen
 from ramanem.prepare.signal import Averages, Signal
 from ramanem.settings import Settings
@@ -72,10 +72,11 @@ def make_pair(measurement: Measurement, settings: Settings) -> Pair:
     averages = _screened(averages, screening.kept, [signal.channel for signal in (raman, elastic) if signal])
 
     raman, fit, not_glued = _glued(averages, raman.channel, settled)
-    raman = overlap_corrected(raman, measurement.overlap, settings.min_overlap)
+    overlap = overlap_for(measurement, raman.channel, settings)
+    raman = overlap_corrected(raman, overlap, settings.min_overlap)
     if elastic:
         elastic, _, _ = _glued(averages, elastic.channel, settled)
-        elastic = overlap_corrected(elastic, measurement.overlap, settings.min_overlap)
+        elastic = overlap_corrected(elastic, overlap, settings.min_overlap)
     return Pair(
         rows=averages.rows,
         cloudy=screening.cloudy,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ramanem.advice import advise
 from ramanem.errors import SettingsError
-from ramanem.measurement import Channel, Measurement
+from ramanem.measurement import Channel, Curve, Measurement
 from ramanem.prepare import background, noise
 from ramanem.prepare.background import Background
 from ramanem.prepare.detector import Average, DeadTime, average, given_dead_time
@@ -55,6 +55,7 @@ class Signal:
     dead_time_known: bool = False  # also if it is known to be 0, or an analog twin stands in
     linear_from: float = 0.0  # saturated or clipped below this range
     span: slice | None = None  # the bins with a usable signal-to-noise ratio
+    overlap: Curve | None = None  # by which it is corrected
     problem: str = ""
 
     @property

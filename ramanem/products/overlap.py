@@ -177,7 +177,7 @@ def _fit(
 
 def fit_overlap(measurement: Measurement, settings: Settings, lidar_ratio: float | None = None) -> OverlapFit:
     """Without a `lidar_ratio`, the layers' edges and a wide prior must tell it, and the error is larger."""
-    prepared, complete = _from_the_ground(replace(measurement, overlap=None), settings)
+    prepared, complete = _from_the_ground(replace(measurement, overlaps=()), settings)
     profile = prepared.profile
     assert profile.elastic
     z = profile.range[: profile.shown]

@@ -6,9 +6,10 @@ from ramanem.errors import RamanemError, ReadError, about
 from ramanem.measurement import Measurement
 from ramanem.readers.dark import with_dark
 from ramanem.readers.files import File, source
+from ramanem.readers.overlaps import read_overlaps
 from ramanem.readers.signals import read_signals
 from ramanem.readers.soundings import read_soundings
-from ramanem.readers.tables.curves import read_overlap, read_truth
+from ramanem.readers.tables.curves import read_truth
 from ramanem.settings import Settings
 
 EXTRAS = ("sounding", "dark", "overlap", "truth")
@@ -26,11 +27,11 @@ def attach(measurement: Measurement, use: str, files: list[File], settings: Sett
         try:
             data = file.load()
             if use == "sounding":
-                soundings, notes = read_soundings(file.name, data)
+                soundings, notes = read_soundings(file.name, data, settings)
                 measurement = replace(measurement, soundings=measurement.soundings + soundings)
             elif use == "overlap":
-                overlap, notes = read_overlap(data)
-                measurement = replace(measurement, overlap=overlap)
+                overlaps, notes = read_overlaps(data, settings)
+                measurement = replace(measurement, overlaps=overlaps)
             else:
                 truth, notes = read_truth(data)
                 measurement = replace(measurement, truth=truth)

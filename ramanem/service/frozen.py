@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ramanem.advice import Advice
-from ramanem.measurement import Channel, Curve, Measurement, Sounding, Source
+from ramanem.measurement import Channel, Crosstalk, Curve, Measurement, Source
+from ramanem.sounding import Sounding
 
-_KINDS = {kind.__name__: kind for kind in (Measurement, Channel, Curve, Sounding, Source, Advice)}
+_KINDS = {kind.__name__: kind for kind in (Measurement, Channel, Curve, Crosstalk, Sounding, Source, Advice)}
 _INDEX = "measurement.json"
 _MAPPED_FROM = 1 << 20  # bytes; smaller arrays are read, to spare file handles
 

@@ -150,7 +150,7 @@ def _remedies(case: Case) -> dict[Cause, Suggestion]:
         remedies["air"] = Suggestion("a sounding from this hour that reaches the top", advise(sounding=None))
     else:  # with the air known, the Raman signal shows any haze in the reference range
         remedies["reference"] = remedies["air"]
-    if case.measurement.overlap:
+    if case.prepared.pair.raman.overlap:
         remedies["overlap"] = Suggestion("a higher start", advise(min_range=None))
     elif np.max(case.profile.doubts.raman_loss if case.profile.doubts else 0) > 0.02:
         remedies["overlap"] = Suggestion("the counter's dead time", advise(dead_time=None))

@@ -103,7 +103,7 @@ def overlap(case: Case) -> Iterator[Check]:
             Suggestion("Start higher", advise(min_range=None)),
         )
     else:
-        corrected = ", after the overlap function" if case.measurement.overlap else ""
+        corrected = ", after the overlap function" if case.prepared.pair.raman.overlap else ""
         yield _residual_overlap(case, f"It looks complete from {km(complete)} of range{corrected}.")
 
 

@@ -3,22 +3,23 @@
 import numpy as np
 
 from ramanem.errors import ReadError
-from ramanem.measurement import Sounding, clock
+from ramanem.measurement import clock
 from ramanem.readers.soundings import gdas, igra, table, wyoming
 from ramanem.readers.soundings.checks import checked
 from ramanem.readers.tables.grid import read_grid
 from ramanem.readers.text import decode
 from ramanem.settings import Settings
+from ramanem.sounding import Sounding
 
 
-def read_soundings(name: str, data: bytes) -> tuple[tuple[Sounding, ...], list[str]]:
+def read_soundings(name: str, data: bytes, settings: Settings | None = None) -> tuple[tuple[Sounding, ...], list[str]]:
     """Every sound ascent in a file, and notes on how it was understood."""
     notes: list[str] = []
     text = "" if data.startswith(b"PK\x03\x04") else decode(data)
     ascents = [*wyoming.ascents(text)] or [*igra.ascents(text)] or [*gdas.ascents(text)]
     above_ground = False
     if not ascents:
-        grid = read_grid(data, Settings())
+        grid = read_grid(data, settings or Settings())
         ascents, above_ground = list(table.ascents(grid, notes)), table.counts_from_ground(grid)
     soundings, errors = [], []
     for time, levels in ascents:

@@ -4,8 +4,8 @@ import numpy as np
 
 from ramanem.atmosphere import HYDROSTATIC, pressure_altitude, standard_atmosphere
 from ramanem.errors import ReadError
-from ramanem.measurement import Sounding
 from ramanem.readers.quantities import check_air
+from ramanem.sounding import Sounding
 from ramanem.support.arrays import Array, integral
 
 FEWEST_LEVELS = 3
