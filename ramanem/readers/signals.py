@@ -1,27 +1,19 @@
-"""Signal files to a measurement. A reader is a module with `matches(data)` and `read(data, settings)`."""
+"""Signal files to a measurement."""
 
 from dataclasses import replace
 from typing import Any
 
 from ramanem.errors import AmbiguousError, RamanemError, ReadError, about
 from ramanem.measurement import Measurement
-from ramanem.readers import licel, netcdf, tables
 from ramanem.readers.files import File, source
+from ramanem.readers.formats import read_bytes as read_bytes
 from ramanem.readers.omissions import Omissions
 from ramanem.readers.stack import Stack, layout
 from ramanem.settings import Settings
 from ramanem.support import limits
 from ramanem.support.progress import Progress, silent
 
-READERS = (netcdf, licel, tables)
 MOST_REASONS = 20
-
-
-def read_bytes(data: bytes, settings: Settings) -> Measurement:
-    """One file, by the first reader that knows its content."""
-    if not data:
-        raise ReadError("it is empty")
-    return next(reader for reader in READERS if reader.matches(data)).read(data, settings)
 
 
 def _preference(stack: Stack) -> tuple[bool, int, int]:

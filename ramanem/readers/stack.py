@@ -77,6 +77,7 @@ class Stack:
         self.sources: list[Source] = []
         self.profiles = 0
         self._notes: dict[str, None] = {}
+        self._named_soundings: dict[str, None] = {}
         self._times: list[Array] = []
         self._air: dict[str, list[Any]] = {name: [] for name in _AIR}
         self._buffers: list[dict[str, bytearray]] = []
@@ -99,6 +100,7 @@ class Stack:
         limits.check("the number of profiles", self.profiles, limits.PROFILES)
         self.sources.append(source)
         self._notes.update(dict.fromkeys(measurement.notes))
+        self._named_soundings.update(dict.fromkeys(measurement.named_soundings))
         self._times.append(np.array((measurement.start, measurement.stop)))
         for name, kept in self._air.items():
             kept.append(getattr(measurement, name))
@@ -132,5 +134,6 @@ class Stack:
             stop=stop[order],
             sources=tuple(self.sources),
             notes=tuple(self._notes),
+            named_soundings=tuple(self._named_soundings),
             **{name: join(self._air[name], counts, order) for name, join in _AIR.items()},
         )

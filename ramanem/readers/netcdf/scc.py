@@ -81,6 +81,12 @@ def _ask(labels: list[str], facts: list[dict[str, float]], raw: Array, missing: 
     return AmbiguousError(message, Preview(labels, rows, guesses), advice=advise(columns=None, bin_width=None))
 
 
+def _named_soundings(dataset: Dataset) -> tuple[str, ...]:
+    """The sounding file's name, without any folder."""
+    name = str(getattr(dataset, "Sounding_File_Name", "")).replace("\\", "/").rpartition("/")[2].strip("'\" \0")
+    return (name[:255],) if name.strip(".") and name.isprintable() else ()
+
+
 def read(dataset: Dataset, settings: Settings) -> Measurement:
     """All channels. Wavelengths and bin width come from the settings where the file lacks them."""
     sizes = ncfile.check_shape(dataset, SIGNAL, ("time", "channel", "bin"))
@@ -164,6 +170,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         latitude=latitude,
         longitude=longitude,
         angle=ncfile.known(angles[usual]),
+        named_soundings=_named_soundings(dataset),
         surface_pressure=None if pressure is None else np.full(len(start), 100 * pressure),
         surface_temperature=None if temperature is None else np.full(len(start), 273.15 + temperature),
         notes=tuple(notes),

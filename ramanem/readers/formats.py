@@ -1,0 +1,15 @@
+"""One signal file to a measurement. A reader is a module with `matches(data)` and `read(data, settings)`."""
+
+from ramanem.errors import ReadError
+from ramanem.measurement import Measurement
+from ramanem.readers import licel, netcdf, tables
+from ramanem.settings import Settings
+
+READERS = (netcdf, licel, tables)
+
+
+def read_bytes(data: bytes, settings: Settings) -> Measurement:
+    """One file, by the first reader that knows its content."""
+    if not data:
+        raise ReadError("it is empty")
+    return next(reader for reader in READERS if reader.matches(data)).read(data, settings)
