@@ -4,6 +4,7 @@ import numpy as np
 
 from ramanem.errors import ReadError
 from ramanem.measurement import Channel, Curve, Measurement, Role, untimed
+from ramanem.readers.netcdf.elpp_polarisation import polarisations
 from ramanem.readers.quantities import check_air, to_si
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
@@ -46,6 +47,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     )
     shots = ncfile.optional(dataset, "shots", sizes["time"])
     labels = ncfile.texts(dataset, f"{SIGNAL}_channel_name") if f"{SIGNAL}_channel_name" in dataset.variables else None
+    polarised = polarisations(dataset, sizes["channel"])
     channels = []
     for index in range(sizes["channel"]):
         bits = int(scatterers[index])
@@ -54,6 +56,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
             raise ReadError(f"channel {index} has no valid wavelength")
         name = f"{labels[index] if labels else index} {detected[index]:g} nm"
         sigma = None if errors is None else errors[index]
+        polarisation, crosstalk = polarised[index] if role == "elastic" else ("total", None)
         channels.append(
             Channel(
                 name=name,
@@ -66,6 +69,8 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
                 shots=shots,
                 sigma=sigma,
                 corrected=True,
+                polarisation=polarisation,
+                crosstalk=crosstalk,
             )
         )
 
