@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 import ramanem
 from ramanem import RamanemError, Settings
 from ramanem.exports import render
+from ramanem.readers.overlaps import read_overlaps
 from ramanem.readers.signals import read_bytes
 from ramanem.readers.soundings import read_soundings
-from ramanem.readers.tables.curves import read_overlap, read_truth
+from ramanem.readers.tables.curves import read_truth
 from ramanem.settings import options
 from ramanem.settings_file import from_bytes, from_toml, to_toml
 from tests import makers
@@ -114,7 +115,7 @@ def test_soundings(data):
 )
 def test_curves(data):
     with suppress(RamanemError):
-        assert np.isfinite(read_overlap(data)[0].values).all()
+        assert all(np.isfinite(curve.values).all() for curve in read_overlaps(data, Settings())[0])
     with suppress(RamanemError):
         assert all(np.isfinite(curve.values).all() for curve in read_truth(data)[0].values())
 

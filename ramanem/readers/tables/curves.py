@@ -1,24 +1,34 @@
-"""Overlap functions and truth files: tables of a quantity by range."""
+"""Tables of quantities by range: truth files, and what overlap and result tables share with them."""
 
-from dataclasses import replace
+import codecs
+import re
 
 import numpy as np
 
-from ramanem.errors import AmbiguousError, ReadError
+from ramanem.errors import AmbiguousError, RamanemError, ReadError
 from ramanem.measurement import Curve
 from ramanem.readers.quantities import ascending, to_si
 from ramanem.readers.tables.grid import Grid, read_grid
 from ramanem.readers.titles import describe
 from ramanem.settings import Settings
+from ramanem.support import limits
 from ramanem.support.arrays import Array
 
+GLANCED_BYTES = 16 * limits.MIB
+_HEADLINE = re.compile(r"^Data: .* (\d{3,4}(?:\.\d+)?) nm\b", re.MULTILINE)
 
-def _range(grid: Grid, notes: list[str]) -> tuple[int, Array, Array]:
+
+def range_column(grid: Grid, notes: list[str]) -> tuple[int, Array, Array]:
     """The range column (by its title, else the first), its sorted values, and their order."""
     notes += [f"{warning.capitalize()}." for warning in grid.warnings]
     titles = [describe(title) for title in grid.titles]
     index = next(
-        (index for kind in ("range", "altitude") for index, title in enumerate(titles) if title.kind == kind),
+        (
+            index
+            for kind in ("range", "altitude")
+            for index, title in enumerate(titles)
+            if title.kind == kind and not title.telescope
+        ),
         grid.numeric[0],
     )
     range_m = to_si("range", grid.column(index), titles[index].unit, notes)
@@ -33,44 +43,28 @@ def _curve(range_m: Array, values: Array) -> Curve:
     return Curve(range_m[known], values[known])
 
 
-def read_overlap(data: bytes) -> tuple[Curve, list[str]]:
-    """An overlap function that rises to about 1, or to about 100 %. It may start at 0, and have a column of 1 σ."""
-    notes: list[str] = []
-    grid = read_grid(data, Settings())
-    index, range_m, order = _range(grid, notes)
-    errors = [column for column in grid.numeric if column != index and describe(grid.titles[column]).is_error]
-    others = [column for column in grid.numeric if column not in (index, *errors)]
-    others = [column for column in others if describe(grid.titles[column]).kind == "overlap"] or others
-    if len(others) != 1 or len(errors) > 1:
-        raise AmbiguousError(
-            "an overlap file needs a range column and one column called overlap, and may have overlap_error"
-        )
-    curve = _curve(range_m, grid.column(others[0])[order])
-    if errors:
-        error = _curve(range_m, grid.column(errors[0])[order])
-        if error.values.min() < 0:
-            raise ReadError(f"column {grid.label(errors[0])} has negative errors")
-        curve = replace(curve, error=np.interp(curve.range, error.range, error.values))
-        if describe(grid.titles[errors[0]]).words & {"rel", "relative", "percent"} or (
-            "%" in grid.titles[errors[0]]
-        ) > (curve.values.max() > 50):
-            raise AmbiguousError(f"column {grid.label(errors[0])} must hold errors in the overlap's own unit")
-    if 50 < curve.values.max() < 200:
-        curve = Curve(curve.range, curve.values / 100, None if curve.error is None else curve.error / 100)
-        notes.append("The overlap function is read as per cent.")
-    if not (0.5 < curve.values.max() < 2 and curve.values.min() > -0.1):
-        raise ReadError(
-            f"an overlap function runs from 0 to about 1, and this one runs from {curve.values.min():g} to "
-            f"{curve.values.max():g}"
-        )
-    return curve, notes
+def headline_wavelength(grid: Grid) -> float | None:
+    """The laser wavelength in the heading of a file that ramanem wrote."""
+    found = _HEADLINE.search(grid.preamble) if grid.preamble.startswith("ramanem ") else None
+    return float(found[1]) if found else None
 
 
-def read_truth(data: bytes) -> tuple[dict[str, Curve], list[str]]:
+def glance(data: bytes) -> Grid | None:
+    """The table in a file of unknown kind, if it is small and needs no setting but perhaps a decimal mark."""
+    binary = b"\0\0" in data[:4096] and not data.startswith((b"PK", codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE))
+    if binary or len(data) > GLANCED_BYTES:
+        return None
+    try:
+        return read_grid(data, Settings())
+    except RamanemError:
+        return None
+
+
+def read_truth(data: bytes, settings: Settings | None = None) -> tuple[dict[str, Curve], list[str]]:
     """Columns named like extinction_355 and backscatter_355, in SI units unless a title says Mm or km."""
     notes: list[str] = []
-    grid = read_grid(data, Settings())
-    _, range_m, order = _range(grid, notes)
+    grid = read_grid(data, settings or Settings())
+    _, range_m, order = range_column(grid, notes)
     truth = {}
     for index in grid.numeric:
         title = describe(grid.titles[index])
