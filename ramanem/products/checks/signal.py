@@ -1,10 +1,13 @@
 """Checks of the Raman signal: how far it reaches, daylight, overlap and σ."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ramanem.advice import Advice, Suggestion, advise
+from ramanem.advice import AUTO, Advice, Suggestion, advise
+from ramanem.measurement import Overlap
+from ramanem.prepare.overlap import choices, curve_list, curve_name, fits
 from ramanem.prepare.span import OVERLAP_MARGIN
 from ramanem.products.checks.case import Case, km, per_mm, start_higher
 from ramanem.results import SLIGHT, Check
@@ -88,23 +91,38 @@ def _residual_overlap(case: Case, looks: str) -> Check:
     return Check("Overlap", "ok", f"{looks} The backscatter agrees to {100 * error:.1f} %.")
 
 
-def overlap(case: Case) -> Iterator[Check]:
+def _completeness(case: Case) -> Check:
     profile, complete = case.profile, case.prepared.full_overlap
     if case.start < complete / OVERLAP_MARGIN - profile.step[0]:
-        yield _overlap_warning(
+        return _overlap_warning(
             f"The range starts at {km(case.start)}, but the overlap looks complete only from {km(complete)}. Below "
             "that the extinction is too low.",
             start_higher(complete),
         )
-    elif case.diagnosis.negative[profile.range[: profile.shown] < 1.3 * case.start + 100].any():
-        yield _overlap_warning(
+    if case.diagnosis.negative[profile.range[: profile.shown] < 1.3 * case.start + 100].any():
+        return _overlap_warning(
             f"The signal still rises against clean air above the start, {km(case.start)}: the overlap is not "
             "complete there, or the telescope is misaligned.",
             Suggestion("Start higher", advise(min_range=None)),
         )
+    corrected = ", after the overlap function" if case.prepared.pair.raman.overlap else ""
+    return _residual_overlap(case, f"It looks complete from {km(complete)} of range{corrected}.")
+
+
+def overlap(case: Case) -> Iterator[Check]:
+    check, curves = _completeness(case), case.measurement.overlaps
+    used, channel = case.pair.raman.overlap, case.pair.raman.channel
+    whose = f"{channel.name} ({channel.laser_wavelength:g} nm{channel.telescope and f', {channel.telescope} range'})"
+    if not curves:
+        yield check
+    elif not isinstance(used, Overlap):
+        text = f"No curve of the overlap file is for {whose}, so none is applied. It has {curve_list(curves)}."
+        yield Check("Overlap", "warning", f"{text} {check.finding}", check.advice + choices(curves, curves))
+    elif not fits(used, channel):
+        text = f"The chosen curve, {curve_name(used)}, is applied, though it is not marked for {whose}."
+        yield Check("Overlap", "warning", f"{text} {check.finding}", check.advice + advise(overlap_curve=AUTO))
     else:
-        corrected = ", after the overlap function" if case.prepared.pair.raman.overlap else ""
-        yield _residual_overlap(case, f"It looks complete from {km(complete)} of range{corrected}.")
+        yield replace(check, finding=f"{check.finding} The curve in use is {curve_name(used)}.")
 
 
 def sigma_from_scatter(case: Case) -> tuple[Advice, ...]:
