@@ -13,10 +13,11 @@ from ramanem.settings import Option, Settings, options
 from ramanem.settings_file import load_settings
 
 _EXTRA_HELP = {
-    "sounding": "Pressure and temperature: Wyoming, IGRA2, GDAS1 or a table.",
+    "sounding": "Pressure and temperature: a sonde or model file, or a folder of them; may be repeated.",
     "dark": "Dark-run files, folder or zip; may be repeated.",
-    "overlap": "A table of range and overlap, as ramanem overlap writes it.",
+    "overlap": "Overlap curves, as a table or netCDF; may be repeated.",
     "truth": "A table of range and true extinction, for the RMSE.",
+    "compare": "Another chain's result, to lay over ours; may be repeated.",
 }
 
 

@@ -19,6 +19,7 @@ def read(
     dark: Paths | None = None,
     overlap: Paths | None = None,
     truth: Paths | None = None,
+    compare: Paths | None = None,
 ) -> Measurement:
     """Read signal files, folders or zips, and the files that go with them.
 
@@ -27,7 +28,7 @@ def read(
     settings = settings or Settings()
     with opened(named(paths)) as files:
         measurement = read_signals(files, settings)
-    for use, extra in zip(EXTRAS, (sounding, dark, overlap, truth), strict=True):
+    for use, extra in zip(EXTRAS, (sounding, dark, overlap, truth, compare), strict=True):
         if extra:
             with opened(named(extra)) as files:
                 measurement = attach(measurement, use, files, settings)

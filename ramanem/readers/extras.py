@@ -1,9 +1,10 @@
-"""The files that go with signals: sounding, dark run, overlap function and truth."""
+"""The files that go with signals: sounding, dark run, overlap function, truth and other chains' results."""
 
 from dataclasses import replace
 
 from ramanem.errors import RamanemError, ReadError, about
 from ramanem.measurement import Measurement
+from ramanem.readers.chains import read_chain
 from ramanem.readers.dark import with_dark
 from ramanem.readers.files import File, source
 from ramanem.readers.overlaps import read_overlaps
@@ -12,16 +13,16 @@ from ramanem.readers.soundings import read_soundings
 from ramanem.readers.tables.curves import read_truth
 from ramanem.settings import Settings
 
-EXTRAS = ("sounding", "dark", "overlap", "truth")
+EXTRAS = ("sounding", "dark", "overlap", "truth", "compare")
 
 
 def attach(measurement: Measurement, use: str, files: list[File], settings: Settings) -> Measurement:
-    """The measurement with files of one of the `EXTRAS`. Several sounding files pool their ascents."""
+    """The measurement with files of one of the `EXTRAS`. Several files pool their ascents, curves or profiles."""
     if not files:
         raise ReadError(f"There is no {use} file to read.")
     if use == "dark":
         return with_dark(measurement, read_signals(files, settings))
-    if len(files) > 1 and use != "sounding":
+    if len(files) > 1 and use == "truth":
         raise ReadError(f"Give one {use} file, not {len(files)}.")
     for file in files:
         try:
@@ -31,7 +32,10 @@ def attach(measurement: Measurement, use: str, files: list[File], settings: Sett
                 measurement = replace(measurement, soundings=measurement.soundings + soundings)
             elif use == "overlap":
                 overlaps, notes = read_overlaps(data, settings)
-                measurement = replace(measurement, overlaps=overlaps)
+                measurement = replace(measurement, overlaps=measurement.overlaps + overlaps)
+            elif use == "compare":
+                profiles, notes = read_chain(file.name, data, settings)
+                measurement = replace(measurement, chains=(*measurement.chains, *profiles))
             else:
                 truth, notes = read_truth(data)
                 measurement = replace(measurement, truth=truth)

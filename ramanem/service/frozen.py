@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from ramanem.advice import Advice
-from ramanem.measurement import Channel, Crosstalk, Curve, Measurement, Source
+from ramanem.measurement import ChainProfile, Channel, Crosstalk, Curve, Measurement, Overlap, Source
 from ramanem.sounding import Sounding
 
-_KINDS = {kind.__name__: kind for kind in (Measurement, Channel, Curve, Crosstalk, Sounding, Source, Advice)}
+_KINDS = {
+    kind.__name__: kind
+    for kind in (Measurement, Channel, Curve, Overlap, ChainProfile, Crosstalk, Sounding, Source, Advice)
+}
 _INDEX = "measurement.json"
 _MAPPED_FROM = 1 << 20  # bytes; smaller arrays are read, to spare file handles
 
