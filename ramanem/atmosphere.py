@@ -23,9 +23,14 @@ def standard_atmosphere(altitude: Array) -> tuple[Array, Array]:
     return np.exp(np.interp(height, _HEIGHTS, _LOG_PRESSURES)), np.interp(height, _KNOTS, _KNOT_TEMPERATURES)
 
 
+def pressure_altitudes(pressure: Array) -> Array:
+    """The altitudes in m at which the US Standard Atmosphere 1976 has these pressures (Pa)."""
+    return geometric_altitude(np.interp(-np.log(pressure), -_LOG_PRESSURES, _HEIGHTS))
+
+
 def pressure_altitude(pressure: float) -> float:
-    """The altitude in m at which the US Standard Atmosphere 1976 has this pressure (Pa)."""
-    return float(geometric_altitude(np.interp([-np.log(pressure)], -_LOG_PRESSURES, _HEIGHTS))[0])
+    """The same for one pressure."""
+    return float(pressure_altitudes(np.array([pressure]))[0])
 
 
 def hydrostatic_pressure(altitude: Array, temperature: Array, base: float, base_pressure: float) -> Array:

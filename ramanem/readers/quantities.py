@@ -21,11 +21,16 @@ HIGHEST_PRESSURE = 115_000.0
 
 
 def _inferred(kind: str, values: Array) -> str:
-    highest = float(np.nanmax(values))
+    known = np.sort(values[np.isfinite(values)])
+    highest = float(known[-1])
+    typical = float(known[int(0.75 * (len(known) - 1))])  # unmoved by a few fill values
     if kind == "temperature":
-        return "K" if highest > 100 else "C"
+        return "K" if typical > 100 else "C"
     if kind == "pressure":
-        return "hPa" if 300 < highest < 1150 else "Pa" if highest > 30_000 else ""
+        plausible = known[known < 1150]
+        if typical < 1150 and plausible[-1] > 300 and not ((known > 1150) & (known < 9000)).any():
+            return "hPa"
+        return "Pa" if highest > 30_000 else ""
     steps = np.abs(np.diff(values[np.isfinite(values)]))
     if len(steps) and (steps == 1).all():  # bin numbers
         return ""

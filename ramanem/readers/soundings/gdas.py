@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ramanem.errors import ReadError
+from ramanem.readers.soundings.heading import site_in
 from ramanem.readers.soundings.levels import Ascent, Levels, launch_time, number, reported
 
 _TIME = re.compile(r"Profile Time:[ \t]+(\d+)[ \t]+(\d+)[ \t]+(\d+)[ \t]+(\d+)")
@@ -26,7 +27,9 @@ def ascents(text: str) -> Iterator[Ascent]:
     for index, stamp in enumerate(found):
         year = int(stamp[1][:4])
         end = found[index + 1].start() if index + 1 < len(found) else len(text)
-        yield (
+        yield Ascent(
             launch_time(year + 2000 if year < 100 else year, *(part[:4] for part in stamp.groups()[1:])),
             partial(_levels, text[stamp.end() : end]),
+            site_in(text[stamp.end() : min(end, stamp.end() + 200)]),
+            model=True,
         )

@@ -11,6 +11,7 @@ from ramanem.errors import ReadError
 from ramanem.readers.quantities import check_air
 from ramanem.readers.soundings.checks import thickness
 from ramanem.readers.soundings.levels import Ascent, Levels, launch_time, number
+from ramanem.sounding import Site, site_of
 
 _HEADER = re.compile(r"^#[A-Z]{2}\w{9} (\d{4}) (\d\d) (\d\d) (\d\d) .*$", re.MULTILINE)
 
@@ -33,8 +34,14 @@ def _levels(body: str) -> Levels:
     )
 
 
+def _site(header: str) -> Site | None:
+    """The header ends with the latitude and the longitude, in ten-thousandths of a degree."""
+    found = re.search(r" (-?\d{1,6}) +(-?\d{1,7})$", header[54:80].rstrip())
+    return site_of(int(found[1]) / 1e4, int(found[2]) / 1e4) if found else None
+
+
 def ascents(text: str) -> Iterator[Ascent]:
     found = list(_HEADER.finditer(text))
     for index, header in enumerate(found):
         end = found[index + 1].start() if index + 1 < len(found) else len(text)
-        yield launch_time(*header.groups()), partial(_levels, text[header.end() : end])
+        yield Ascent(launch_time(*header.groups()), partial(_levels, text[header.end() : end]), _site(header[0]))

@@ -1,6 +1,7 @@
-"""What the formats share: an ascent's time, and its levels as they are reported."""
+"""What the formats share: an ascent's time and place, and its levels as they are reported."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -8,16 +9,31 @@ import numpy as np
 from ramanem.atmosphere import geometric_altitude
 from ramanem.errors import ReadError
 from ramanem.measurement import seconds
+from ramanem.sounding import Field, Site
 from ramanem.support.arrays import Array
 
 Levels = tuple[Array, Array, Array]  # altitude, pressure, temperature, in SI units
-Ascent = tuple[float | None, Callable[[], Levels]]
+
+
+@dataclass(frozen=True)
+class Ascent:
+    """A `Sounding` before it is checked. Its levels are read when asked for, so that a fault costs only itself."""
+
+    time: float | None
+    levels: Callable[[], Levels]
+    site: Site | None = None
+    above_ground: bool = False
+    model: bool = False
+    pressure_levels: bool = False
+    floating: bool = False
+    field: Field | None = None
 
 
 def launch_time(*parts: int | str) -> float | None:
+    """From year, month, day and hour, and perhaps the minute."""
     try:
-        year, month, day, hour = map(int, parts)
-        return seconds(datetime(year, month, day, hour)) if 1900 < year < 2200 else None
+        year, month, day, hour, minute = [*map(int, parts), 0][:5]
+        return seconds(datetime(year, month, day, hour, minute)) if 1900 < year < 2200 else None
     except (ValueError, OverflowError):
         return None
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from ramanem.readers.soundings.heading import site_in
 from ramanem.readers.soundings.levels import Ascent, Levels, launch_time, number, reported
 
 _TITLES = re.compile(r"^[ \t]*PRES[ \t]+HGHT[ \t]+TEMP\b.*$", re.MULTILINE)
@@ -34,4 +35,5 @@ def ascents(text: str) -> Iterator[Ascent]:
         hour, day, month, year = [part for part in stamps[-1] if part] if stamps else ("",) * 4
         time = launch_time(year, _MONTHS.index(month) + 1, day, hour) if month in _MONTHS else None
         end = found[index + 1].start() if index + 1 < len(found) else len(text)
-        yield time, partial(_levels, titles[0], text[titles.end() : end])
+        body = text[titles.end() : end]
+        yield Ascent(time, partial(_levels, titles[0], body), site_in(body))
