@@ -5,8 +5,7 @@ from pathlib import PurePosixPath
 from ramanem.errors import RamanemError, ReadError
 from ramanem.measurement import ChainProfile
 from ramanem.readers.chains import netcdf, ours, table
-from ramanem.readers.tables.curves import glance
-from ramanem.readers.tables.grid import read_grid
+from ramanem.readers.tables.curves import glance, side_grid
 from ramanem.settings import Settings
 from ramanem.support import ncfile
 
@@ -34,7 +33,7 @@ def read_chain(name: str, data: bytes, settings: Settings) -> tuple[tuple[ChainP
             own = ours.is_netcdf_result(dataset)
             profiles = ours.read_netcdf(dataset, notes) if own else netcdf.read(file, dataset, notes)
     else:
-        grid = read_grid(data, settings)
+        grid = side_grid(data, settings)
         profiles = ours.read_csv(grid) if ours.is_csv_result(grid) else table.read(file, grid, notes)
     if not profiles:
         raise ReadError(

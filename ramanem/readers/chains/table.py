@@ -67,7 +67,7 @@ def read(file: str, grid: Grid, notes: list[str]) -> list[ChainProfile]:
     axis = _axis(grid, names)
     if axis is None:
         raise AmbiguousError(
-            "none of its columns is titled range, height (above the lidar) or altitude (above the sea)"
+            "no column of plain numbers is titled range, height (above the lidar) or altitude (above the sea)"
         )
     kind = axis_kind(grid.titles[axis])
     z = to_si("range" if kind == "range" else "altitude", grid.column(axis), describe(grid.titles[axis]).unit, notes)

@@ -8,8 +8,7 @@ from ramanem.errors import RamanemError, ReadError
 from ramanem.measurement import Overlap
 from ramanem.readers.overlaps import netcdf, table
 from ramanem.readers.overlaps.cleaning import cleaned
-from ramanem.readers.tables.curves import glance
-from ramanem.readers.tables.grid import read_grid
+from ramanem.readers.tables.curves import glance, side_grid
 from ramanem.settings import Settings
 from ramanem.support import ncfile
 
@@ -39,7 +38,7 @@ def read_overlaps(data: bytes, settings: Settings) -> tuple[tuple[Overlap, ...],
         with ncfile.opened(data) as dataset:
             found = netcdf.read(dataset, settings, notes)
     else:
-        found = table.read(read_grid(data, settings), notes)
+        found = table.read(side_grid(data, settings), notes)
     curves, faults = [], []
     for number, curve in enumerate(found, 1):
         try:

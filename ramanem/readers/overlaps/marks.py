@@ -8,7 +8,7 @@ from ramanem.readers.titles import Title, describe
 
 def marks(text: str) -> Title:
     """As `describe`, for names that run their words together too, such as "overlapNR355"."""
-    return describe(re.sub(r"(?i)(overlap)", r" \1 ", text).replace("OverLap", "overlap"))
+    return describe(re.sub(r"(?i)overlap", " overlap ", text))
 
 
 def says_overlap(title: Title) -> bool:

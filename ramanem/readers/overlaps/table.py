@@ -28,7 +28,7 @@ def _rises_to_one(values: Array) -> bool:
     values = values[np.isfinite(values)]
     if len(values) < 5:
         return False
-    end = np.median(values[-max(1, len(values) // 10) :])
+    end = np.median(values[-max(1, len(values) // 30) :])
     full = 100 if end > 50 else 1
     return bool(abs(end / full - 1) < 0.05 and -0.1 < values[0] / full < 0.7 and values.max() < 1.5 * full)
 

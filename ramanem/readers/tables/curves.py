@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from ramanem.support import limits
 from ramanem.support.arrays import Array
 
 GLANCED_BYTES = 16 * limits.MIB
+END_BYTES = 50_000  # they hold the longest heading that ramanem writes
 _HEADLINE = re.compile(r"^Data: .* (\d{3,4}(?:\.\d+)?) nm\b", re.MULTILINE)
 
 
@@ -49,11 +52,33 @@ def headline_wavelength(grid: Grid) -> float | None:
     return float(found[1]) if found else None
 
 
+def side_grid(data: bytes, settings: Settings) -> Grid:
+    """The table in a file that goes with the signals.
+
+    The settings may be meant for those alone. So a decimal mark that this table shows by itself stands, and an
+    encoding in which it is no table is passed over.
+    """
+    try:
+        grid = read_grid(data, settings)
+    except ReadError:
+        if not settings.encoding:
+            raise
+        grid = read_grid(data, settings.replace(encoding=None))
+    if settings.decimal != "auto":
+        with suppress(ReadError):
+            unaided = replace(grid, decimal="auto")
+            unaided.column(grid.numeric[0])
+            return unaided
+    return grid
+
+
 def glance(data: bytes) -> Grid | None:
-    """The table in a file of unknown kind, if it is small and needs no setting but perhaps a decimal mark."""
+    """The table in a file of unknown kind, if it needs no setting. Of a long text, only its two ends."""
     binary = b"\0\0" in data[:4096] and not data.startswith((b"PK", codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE))
     if binary or len(data) > GLANCED_BYTES:
         return None
+    if len(data) > 2 * END_BYTES and b"\0" not in data and b"\n" in data[:END_BYTES]:
+        data = data[:END_BYTES].rpartition(b"\n")[0] + b"\n" + data[-END_BYTES:].partition(b"\n")[2]
     try:
         return read_grid(data, Settings())
     except RamanemError:
@@ -63,7 +88,7 @@ def glance(data: bytes) -> Grid | None:
 def read_truth(data: bytes, settings: Settings | None = None) -> tuple[dict[str, Curve], list[str]]:
     """Columns named like extinction_355 and backscatter_355, in SI units unless a title says Mm or km."""
     notes: list[str] = []
-    grid = read_grid(data, settings or Settings())
+    grid = side_grid(data, settings or Settings())
     _, range_m, order = range_column(grid, notes)
     truth = {}
     for index in grid.numeric:
