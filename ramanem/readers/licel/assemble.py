@@ -11,7 +11,7 @@ from ramanem.readers.licel.header import ANALOG, Header
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array
 
-_POLARISATIONS = {"o": "total", "s": "cross"}
+_POLARISATIONS = {"o": "total", "s": "cross", "r": "circular", "l": "circular"}
 _centres = lru_cache(maxsize=16)(naming.centres)
 
 

@@ -16,6 +16,7 @@ HEADER_BYTES = 65_536
 _STAMP = r"(\d\d)/(\d\d)/(\d{4})[ ,;\t]+(\d\d):(\d\d):(\d\d)"
 _SITE_LINE = re.compile(rf"(.{{0,100}}?){_STAMP}[ ,;\t]+{_STAMP}(.*)", re.ASCII)
 _TOKEN = re.compile(r"[^\s,;]+")
+_COMMENTED = re.compile(rb"(\xef\xbb\xbf)?[ \t]*#")
 _DECIMAL = re.compile(r"[-+]?\d{1,6}(\.\d*)?", re.ASCII)
 
 
@@ -55,6 +56,7 @@ class Header:
     position: tuple[float, ...]  # altitude, longitude, latitude, angle
     weather: tuple[float, ...]  # °C and hPa at the station, where the header has them
     scanning: bool
+    commented: bool  # each line starts with #, as converters write it for plotting programs
     datasets: tuple[DatasetLine, ...]
     size: int
 
@@ -102,6 +104,7 @@ def _time(day: str, month: str, year: str, hour: str, minute: str, second: str) 
 def parse(data: bytes) -> Header:
     """Read the header, in any of its variants."""
     position, number = 0, 0
+    commented = _COMMENTED.match(data) is not None
 
     def next_line() -> str:
         nonlocal position, number
@@ -110,7 +113,7 @@ def parse(data: bytes) -> Header:
         if end < 0:
             raise ReadError(f"it is truncated: the Licel header ends in line {number}")
         line, position = data[position:end].decode("latin-1"), end + 1
-        return line
+        return line.lstrip(" \t#") if commented else line
 
     try:
         next_line()
@@ -139,6 +142,7 @@ def parse(data: bytes) -> Header:
         position=place,
         weather=weather,
         scanning=scanning,
+        commented=commented,
         datasets=datasets,
         size=position,
     )
