@@ -72,6 +72,7 @@ _MODES = {
     "counting": "counting counts pc photon photons ph",
 }
 _TELESCOPES = {"near": "near nr", "far": "far fr"}
+ABOVE_SEA = frozenset({"asl", "msl", "amsl", "sea"})
 _POLARISATIONS = {"cross": "cross perp perpendicular s", "parallel": "parallel par co"}
 
 
@@ -137,6 +138,22 @@ def describe(title: str) -> Title:
         range_corrected=bool(marks),
         words=words,
     )
+
+
+def spelled(title: Title) -> str:
+    """A name for the `columns` setting that says what the title does."""
+    if title.kind not in ("signal", "sigma"):
+        datum = "asl" if title.words & ABOVE_SEA else "agl" if "agl" in title.words else ""
+        return "_".join(filter(None, (title.kind, datum * (title.kind == "altitude"), title.unit)))
+    parts = (
+        "sigma" if title.kind == "sigma" else title.role or "signal",
+        *(f"{line:g}" for line in (title.wavelength, title.laser) if line),
+        "mhz" if title.mode == "rate" else title.mode,
+        title.telescope,
+        title.polarisation,
+        "rcs" * title.range_corrected,
+    )
+    return "_".join(filter(None, parts))
 
 
 def assigned(columns: str | None, titles: list[str]) -> dict[int, str]:
