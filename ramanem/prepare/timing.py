@@ -78,6 +78,15 @@ def _judge(channel: Channel, onset: Onset, refuted: bool) -> tuple[int, Check | 
     return (first - assumed) * taken, check
 
 
+def _unseen(channel: Channel) -> Check:
+    """A format's usual first bin can be far off, so it is in doubt until the light confirms it."""
+    text = (
+        f"The signals are too weak to show where the laser fires, so range 0 is left at bin {assumed_bin(channel)}. "
+        "Set the pre-trigger bins from a stronger measurement."
+    )
+    return Check(FIRST_BIN, "warning", text, advise(pretrigger_bins=None))
+
+
 def _learn_first_bins(channels: list[Channel], rows: Array, timing: Timing) -> dict[str, Onset]:
     """For each telescope, from the counter that sees light first, or without one the analog channel that does."""
     totals = {channel.name: np.nansum(channel.signal[rows], axis=0, dtype=float) for channel in channels}
@@ -87,6 +96,7 @@ def _learn_first_bins(channels: list[Channel], rows: Array, timing: Timing) -> d
         lit = [channel for channel in group if channel.name in onsets]
         lit = [channel for channel in lit if channel.mode != "analog"] or lit
         if not lit:
+            timing.checks |= {channel.name: _unseen(channel) for channel in group if channel.first_bin == "usual"}
             continue
         earliest = min(lit, key=lambda channel: onsets[channel.name].first - assumed_bin(channel))
         onset = onsets[earliest.name]
