@@ -4,12 +4,12 @@ import numpy as np
 
 from ramanem.errors import ReadError
 from ramanem.measurement import Measurement
-from ramanem.readers.netcdf import cube, elpp, polly, scc
+from ramanem.readers.netcdf import arm, elpp, polly, profiles, scc
 from ramanem.readers.tables.signals import RESULT
 from ramanem.settings import Settings
 from ramanem.support import ncfile
 
-_LAYOUTS = (elpp, polly, scc, cube)
+_LAYOUTS = (elpp, polly, scc, arm)
 _LATEST = 7e9  # s; the year 2191
 
 matches = ncfile.is_netcdf
@@ -30,15 +30,9 @@ def _sound(measurement: Measurement) -> Measurement:
 
 
 def read(data: bytes, settings: Settings) -> Measurement:
-    """Hand the file to the reader of its layout."""
+    """Hand the file to the reader of its layout, or else read it as profiles of any layout."""
     with ncfile.opened(data) as dataset:
         if {"extinction", "backscatter"} & {name.lower() for name in dataset.variables}:
             raise ReadError(RESULT)
-        for layout in _LAYOUTS:
-            if layout.matches(dataset):
-                return _sound(layout.read(dataset, settings))
-        names = ", ".join(list(dataset.variables)[:8]) or "none"
-    raise ReadError(
-        "it is netCDF, but not ELPP, PollyXT, SCC raw or a channel × time × range cube; its variables are "
-        f"{names[:300]}"
-    )
+        layout = next((layout for layout in _LAYOUTS if layout.matches(dataset)), profiles)
+        return _sound(layout.read(dataset, settings))
