@@ -81,7 +81,7 @@ def test_the_four_forms_of_one_minute_agree_and_warn_of_its_cloud(data, suffix):
     assert (other.station, other.start, other.angle) == (binary.station, binary.start, binary.angle)
     for ours, theirs in zip(other.channels, binary.channels, strict=True):
         assert ours.name == theirs.name
-        analog = ours.mode == "analog"  # these exports scale by 2^12, and we by 2^12 − 1
+        analog = bool(suffix) and ours.mode == "analog"  # these exports scale by 2^12, and we by 2^12 − 1
         np.testing.assert_allclose(ours.signal * (4096 / 4095) ** analog, theirs.signal, atol=2e-4, rtol=0)
     assert "cloud from 0.4" in makers.warned(makers.quick(other, max_range=None))["Dense cloud"]
 
