@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from ramanem.advice import advise
 from ramanem.errors import ReadError
 from ramanem.measurement import Curve, Measurement, Source, untimed
+from ramanem.readers.pointing import JITTER
+from ramanem.readers.recording import profile_angles
 from ramanem.support import limits
 from ramanem.support.arrays import Array
 
@@ -16,7 +19,7 @@ _PER_PROFILE = ("signal", "shots", "sigma", "clipped")
 
 
 def layout(measurement: Measurement) -> tuple[Any, ...]:
-    """What two files must share to be averaged."""
+    """What two files must share to be averaged, apart from the angle."""
     channels = tuple(
         (
             item.name,
@@ -29,7 +32,7 @@ def layout(measurement: Measurement) -> tuple[Any, ...]:
         )
         for item in measurement.channels
     )
-    return measurement.format, measurement.station, measurement.angle, measurement.timed, channels
+    return measurement.format, measurement.station, measurement.angle is None, measurement.timed, channels
 
 
 def _joined_air(curves: list[Curve | None], counts: list[int], order: Array) -> Curve | None:
@@ -76,6 +79,8 @@ class Stack:
         self.first = first
         self.sources: list[Source] = []
         self.profiles = 0
+        self.raymetrics = False
+        self._angles: list[Array] = []
         self._notes: dict[str, None] = {}
         self._named_soundings: dict[str, None] = {}
         self._times: list[Array] = []
@@ -99,6 +104,9 @@ class Stack:
         self.profiles += len(measurement.start)
         limits.check("the number of profiles", self.profiles, limits.PROFILES)
         self.sources.append(source)
+        self._angles.append(profile_angles(measurement))
+        # One file shows the convention of a whole scan, but not by a vertical that jitters below zero.
+        self.raymetrics |= measurement.raymetrics and not -JITTER <= (measurement.angle or 0.0) < 0
         self._notes.update(dict.fromkeys(measurement.notes))
         self._named_soundings.update(dict.fromkeys(measurement.named_soundings))
         self._times.append(np.array((measurement.start, measurement.stop)))
@@ -109,11 +117,17 @@ class Stack:
         if self._buffers:
             self._append(measurement)
 
-    def finish(self) -> Measurement:
-        """The profiles in the order of their times, whatever the files were called."""
+    @property
+    def angles(self) -> Array:
+        """Of each profile, in the order in which they were added."""
+        return np.concatenate(self._angles)
+
+    def finish(self, rows: Array) -> Measurement:
+        """The profiles of a mask like `angles`, in the order of their times, whatever the files were called."""
         start, stop = np.concatenate(self._times, axis=1)
         order = np.argsort(start, kind="stable")
-        shuffled = bool((order[1:] < order[:-1]).any())
+        order = order[rows[order]]
+        shuffled = not np.array_equal(order, np.arange(self.profiles))
         if shuffled and not self._buffers:
             self._start_buffers()
         # A reader may keep one array of ranges for all files, and the caller must not get that one.
@@ -124,15 +138,18 @@ class Stack:
                 template = getattr(channels[index], name)
                 arrays[name] = np.frombuffer(buffer, template.dtype).reshape(-1, *template.shape[1:])
                 if shuffled:
-                    arrays[name][:] = arrays[name][order]
+                    arrays[name][: len(order)] = arrays[name][order]
+                    arrays[name] = arrays[name][: len(order)]
             channels[index] = replace(channels[index], **arrays)
         counts = [times.shape[1] for times in self._times]
+        used = [part.any() for part in np.split(rows, np.cumsum(counts)[:-1])]
         return replace(
             self.first,
             channels=tuple(channels),
             start=start[order],
             stop=stop[order],
-            sources=tuple(self.sources),
+            raymetrics=self.raymetrics,
+            sources=tuple(compress(self.sources, used)),
             notes=tuple(self._notes),
             named_soundings=tuple(self._named_soundings),
             **{name: join(self._air[name], counts, order) for name, join in _AIR.items()},
