@@ -104,3 +104,18 @@ def check_shape(dataset: Dataset, name: str, order: tuple[str, str, str]) -> dic
     if min(sizes.values()) == 0 or sizes["bin"] < 5:
         raise ReadError(f"too few bins or profiles: {name} has the shape {tuple(sizes.values())}")
     return sizes
+
+
+def salvaged(dataset: Dataset, name: str, axis: int, dtype: Any, limit: int) -> tuple[Array, Array]:
+    """As `values`, one record along `axis` at a time; and which records could not be read, and are NaN."""
+    variable = _guarded(dataset, name, limit)
+    result, lost = np.full(variable.shape, np.nan, dtype), np.zeros(variable.shape[axis], bool)
+    for record in range(len(lost)):
+        part: Any = (*[slice(None)] * axis, record)
+        try:
+            block = np.ma.filled(np.ma.asarray(variable[part]).astype(float), np.nan)
+        except (OSError, RuntimeError):
+            lost[record] = True
+        else:
+            result[part] = np.where(abs(block) < 1e30, block, np.nan)
+    return result, lost

@@ -4,9 +4,11 @@ import numpy as np
 
 from ramanem.measurement import Crosstalk
 from ramanem.support import limits, ncfile
+from ramanem.support.arrays import Array
 from ramanem.support.ncfile import Dataset
 
 TRANSMITTED, REFLECTED = 1, 2
+AT_45_DEGREES = (4, 8, 12)  # the configuration's bits for +45° and -45°
 POLARISED = 0.5  # |H| / G, halfway between a total channel's 0 and a perfect analyser's 1
 
 
@@ -22,6 +24,11 @@ def _gains(dataset: Dataset) -> list[tuple[float | None, float]]:
         for kind in ("statistical", "systematic"):
             variance += np.nan_to_num(ncfile.optional(dataset, f"{name}_{kind}_error", limits.CHANNELS) / factor) ** 2
     return [(ncfile.known(gain), float(error)) for gain, error in zip(value, np.sqrt(variance), strict=True)]
+
+
+def calibrations(dataset: Dataset, count: int) -> Array:
+    """Which channels were recorded with the calibrator at ±45°."""
+    return np.isin(ncfile.optional(dataset, "polarization_channel_configuration", count), AT_45_DEGREES)
 
 
 def polarisations(dataset: Dataset, count: int) -> list[tuple[str, Crosstalk | None]]:
