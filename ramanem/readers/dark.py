@@ -26,12 +26,18 @@ def _per_shot(dark: Channel) -> Array:
     return total * (shots / weight) / (shots if stated else len(dark.shots))
 
 
+def _identity(channel: Channel) -> tuple[str, float, str, str]:
+    return channel.name.partition(" ")[0], channel.wavelength, channel.mode, channel.telescope
+
+
 def with_dark(measurement: Measurement, dark: Measurement) -> Measurement:
     """Give each channel the per-shot mean of the dark channel of the same name and bins."""
     darks = {channel.name: channel for channel in dark.channels}
+    # The rest of a PollyXT name may hold what was learnt from the signals, which a dark run cannot show.
+    alike = {_identity(channel): channel for channel in dark.channels if dark.format == "PollyXT"}
     channels, missing = [], []
     for channel in measurement.channels:
-        twin = darks.get(channel.name)
+        twin = darks.get(channel.name) or alike.get(_identity(channel))
         if twin is None or not np.array_equal(twin.range[: len(channel.range)], channel.range):
             missing.append(channel.name)
         else:

@@ -1,5 +1,6 @@
 """From a title to a channel's identity, for every format in which users may name channels."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -90,7 +91,8 @@ def renamed(channels: list[Channel], settings: Settings) -> tuple[Channel, ...]:
                 channel = replace(
                     channel,
                     telescope=title.telescope or channel.telescope,
-                    polarisation=title.polarisation or channel.polarisation,
+                    polarisation=title.polarisation or ("total" if "total" in title.words else channel.polarisation),
+                    full_scale=channel.full_scale if mode == "analog" else None,
                 )
             elif title.kind == "other":
                 channel = replace(channel, role="other")
@@ -101,6 +103,19 @@ def renamed(channels: list[Channel], settings: Settings) -> tuple[Channel, ...]:
                 )
         result.append(channel)
     return tuple(result)
+
+
+def title_of(channel: Channel) -> str:
+    """The name by which the `columns` setting would state all that a channel is taken for."""
+    if channel.role == "other":
+        return "ignore"
+    polarisation = channel.polarisation if channel.role == "elastic" else ""
+    return "_".join(filter(None, (channel.role, f"{channel.wavelength:g}", channel.telescope, polarisation)))
+
+
+def columns_of(channels: Sequence[Channel], positions: Iterable[int]) -> str:
+    """The `columns` setting that names the channels at these positions."""
+    return ",".join(f"{index}={title_of(channels[index])}" for index in positions)
 
 
 def centres(bins: int, width: float, pretrigger: float = 0) -> Array:
