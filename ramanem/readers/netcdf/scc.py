@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
@@ -9,9 +10,13 @@ from ramanem.advice import advise
 from ramanem.errors import AmbiguousError, Preview
 from ramanem.measurement import Channel, FirstBin, Measurement, Mode, identify, seconds
 from ramanem.readers import naming
+from ramanem.readers.netcdf import scc_types
+from ramanem.readers.netcdf.records import DAY, FALSE_TIME, NO_ANGLE, NO_SHOTS, NO_SIGNAL, Records, stray
+from ramanem.readers.pointing import JITTER
+from ramanem.readers.recording import Recording
 from ramanem.readers.titles import Title
 from ramanem.settings import Settings
-from ramanem.support import ncfile
+from ramanem.support import limits, ncfile
 from ramanem.support.arrays import Array
 from ramanem.support.ncfile import Dataset
 
@@ -19,19 +24,37 @@ SIGNAL = "Raw_Lidar_Data"
 _PER_CHANNEL = (
     "channel_ID Detected_Wavelength Emitted_Wavelength Raw_Data_Range_Resolution Acquisition_Mode DAQ_Range Dead_Time "
     "Dead_Time_Corr_Type Trigger_Delay First_Signal_Rangebin Background_Mode Background_Low Background_High "
-    "id_timescale"
+    "id_timescale Signal_Type Scattering_Mechanism Pol_Calib_Range_Min Pol_Calib_Range_Max"
 )
 METRES_PER_NS = 0.149896229
+INPUT_RANGES = (20, 100, 500)  # mV, of Licel's analog recorders
+POISSON = (0.05, 3.0)  # variance over mean of counts; dead time lowers it, and afterpulses raise it
+LONGEST = 366 * DAY  # from a file's start to a profile's
 
 
 def matches(dataset: Dataset) -> bool:
     return SIGNAL in dataset.variables
 
 
+def _scatters_as_counts(signal: Array) -> bool:
+    """Whether the variance of the last bins is about their mean."""
+    far = signal[:, np.isfinite(signal).all(axis=0)][:, -max(signal.shape[1] // 5, 2) :]
+    if far.shape[1] < 2:
+        return False
+    mean, variance = far.mean(dtype=float), np.square(np.diff(far, axis=1), dtype=float).mean() / 2
+    return bool(POISSON[0] * mean <= variance <= POISSON[1] * mean)
+
+
 def _mode(facts: dict[str, float], signal: Array) -> Mode:
+    """A DAQ_Range may be a counter's discriminator level. Analog values are mean mV, so they are not whole numbers."""
     if facts["Acquisition_Mode"] in (0, 1):
         return "counting" if facts["Acquisition_Mode"] else "analog"
-    return "analog" if facts["DAQ_Range"] > 0 else naming.mode_of(Title(), signal)
+    mode = naming.mode_of(Title(), signal)
+    if not facts["DAQ_Range"] > 0:
+        return mode
+    if mode == "counting" and (signal > 0).any():
+        return "counting" if facts["DAQ_Range"] not in INPUT_RANGES or _scatters_as_counts(signal) else "analog"
+    return "analog"
 
 
 def _channel(label: str, facts: dict[str, float], signal: Array, shots: Array, settings: Settings) -> Channel:
@@ -51,7 +74,7 @@ def _channel(label: str, facts: dict[str, float], signal: Array, shots: Array, s
     emitted = facts["Emitted_Wavelength"]
     if role != "other" and abs(emitted - laser) < 2:
         laser = emitted
-    mode = _mode(facts, signal)
+    mode = _mode(facts, signal[shots > 0])
     return Channel(
         name=f"{label} {wavelength:g} nm {mode}" if wavelength else label,
         wavelength=wavelength,
@@ -61,6 +84,7 @@ def _channel(label: str, facts: dict[str, float], signal: Array, shots: Array, s
         range=range_m,
         signal=signal,
         shots=shots,
+        polarisation="",
         recorder="scc",
         full_scale=ncfile.known(facts["DAQ_Range"]) if mode == "analog" else None,
         dead_time=facts["Dead_Time"] if 0 < facts["Dead_Time"] <= 100 else None,
@@ -87,6 +111,19 @@ def _named_soundings(dataset: Dataset) -> tuple[str, ...]:
     return (name[:255],) if name.strip(".") and name.isprintable() else ()
 
 
+def _valid_starts(starts: Array, stops: Array) -> Array:
+    """Seconds after the file's start, by record and time scale; NaN where they are unused or false."""
+    over_midnight = (stops - starts < -DAY / 2) & (stops >= 0)
+    valid = (starts > -DAY) & (starts < LONGEST) & (stops < LONGEST) & ((stops >= starts) | over_midnight)
+    found = np.where(valid, starts, np.nan)
+    for column in found.T:
+        column[stray(column)] = np.nan
+        rows = np.flatnonzero(np.isfinite(column))
+        # Some converters restart the count at midnight.
+        column[rows[1:]] += DAY * np.cumsum(np.diff(column[rows]) < -DAY / 2)
+    return found
+
+
 def read(dataset: Dataset, settings: Settings) -> Measurement:
     """All channels. Wavelengths and bin width come from the settings where the file lacks them."""
     sizes = ncfile.check_shape(dataset, SIGNAL, ("time", "channel", "bin"))
@@ -102,7 +139,9 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         label.replace(" ", "_") if label and labels.count(label) == 1 else f"ch{index}"
         for index, label in enumerate(labels)
     ]
-    raw = ncfile.raw_signals(dataset, SIGNAL)
+    calibrating = scc_types.calibrations(facts)
+    records = Records(dataset, SIGNAL, 0)
+    raw = records.signals(SIGNAL)
     missing = []
     if not settings.columns and not (columns["Detected_Wavelength"] > 0).any():
         missing.append("wavelengths")
@@ -114,39 +153,38 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     origin = seconds(
         datetime.strptime(f"{dataset.RawData_Start_Date}{dataset.RawData_Start_Time_UT:0>6}", "%Y%m%d%H%M%S")
     )
-    starts, stops = (
-        ncfile.values(dataset, f"Raw_Data_{end}_Time").reshape(sizes["time"], -1) for end in ("Start", "Stop")
-    )
+    written, stops = (records.values(f"Raw_Data_{end}_Time").reshape(sizes["time"], -1) for end in ("Start", "Stop"))
+    limits.check("the number of time scales", written.shape[1], limits.CHANNELS)
+    all_shots = np.nan_to_num(records.values("Laser_Shots")).clip(0)
+    angles = records.angles("Laser_Pointing_Angle", "Laser_Pointing_Angle_of_Profiles")
+    angles = None if angles is None else np.broadcast_to(angles, written.shape)
+    whole = records.good
+    starts = _valid_starts(np.where(whole[:, None], written, np.nan), stops)
     scales = np.nan_to_num(columns["id_timescale"]).astype(int)
     finest = max(set(scales), key=lambda scale: np.isfinite(starts[:, scale]).sum())
-    used = np.flatnonzero(np.isfinite(starts[:, finest] + stops[:, finest]))
-    # Some converters restart the count at midnight.
-    days = 86_400 * np.concatenate(([0], np.cumsum(np.diff(starts[used, finest]) < -43_200)))
-    start = origin + starts[used, finest] + days
-    stop = start + (stops[used, finest] - starts[used, finest]) % 86_400
-    all_shots = np.nan_to_num(ncfile.values(dataset, "Laser_Shots"))
-    angles = ncfile.optional(dataset, "Laser_Pointing_Angle", 100)
-    pointing = (
-        np.nan_to_num(ncfile.values(dataset, "Laser_Pointing_Angle_of_Profiles")).reshape(sizes["time"], -1).astype(int)
-        if "Laser_Pointing_Angle_of_Profiles" in dataset.variables
-        else np.zeros(starts.shape, dtype=int)
-    )
-    usual = int(np.bincount(np.clip(pointing[used, finest], 0, 99)).argmax())
-    notes = (
-        []
-        if (pointing[used, finest] == usual).all()
-        else ["Profiles at other pointing angles than the commonest are not used."]
-    )
+    records.drop(np.isnan(starts[:, finest]), FALSE_TIME)
+    records.drop(~all_shots[:, scales == finest].any(axis=1), NO_SHOTS)
+    lit = (np.fmax.reduce(raw, axis=2) > np.fmin.reduce(raw, axis=2))[:, scales == finest].any(axis=1)
+    records.drop(~lit & lit.any(), NO_SIGNAL)
+    if angles is not None:
+        records.drop(np.isnan(angles[:, finest]), NO_ANGLE)
+    used = np.flatnonzero(records.good)
+    start = origin + starts[used, finest]
+    stop = start + (stops[used, finest] - written[used, finest]) % DAY
     dark = ncfile.values(dataset, "Background_Profile") if "Background_Profile" in dataset.variables else None
 
     channels = []
     for index, scale in enumerate(scales):
         # A channel on a coarser time scale goes into the rows at which its own profiles start.
-        own = np.flatnonzero(np.isfinite(starts[:, scale]) & (pointing[:, scale] == usual))
+        own = used if scale == finest else np.flatnonzero(np.isfinite(starts[:, scale]))
         rows = (
-            np.searchsorted(used, own) if scale == finest else np.searchsorted(starts[used, finest], starts[own, scale])
+            np.arange(len(used))
+            if scale == finest
+            else np.minimum(np.searchsorted(starts[used, finest], starts[own, scale]), len(used) - 1)
         )
-        rows = np.minimum(rows, len(used) - 1)
+        if angles is not None:
+            along = abs(angles[own, scale] - angles[used[rows], finest]) <= JITTER
+            own, rows = own[along], rows[along]
         signal, shots = np.zeros((len(used), sizes["bin"]), np.float32), np.zeros(len(used))
         signal[rows], shots[rows] = raw[own, index], all_shots[own, index]
         channel = _channel(labels[index], facts[index], signal, shots, settings)
@@ -154,24 +192,38 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
             valid = dark[np.isfinite(dark[:, index]).all(axis=1), index]
             channel = replace(channel, dark=valid.mean(axis=0) if len(valid) else None)
         channels.append(channel)
+    renamed = naming.renamed(channels, settings)
+    named = [index for index, channel in enumerate(renamed) if channel is not channels[index]]
+    notes = [
+        f"Channel {label} has a DAQ_Range, but holds whole numbers, so it is taken as counting."
+        for label, fact, channel in zip(labels, facts, channels, strict=True)
+        if channel.mode == "counting" and fact["DAQ_Range"] > 0 and fact["Acquisition_Mode"] != 1
+    ]
+    if any(calibrating):
+        notes.append("The channels of a depolarisation calibration are not used.")
+    channels = [replace(item, role="other") if off else item for item, off in zip(renamed, calibrating, strict=True)]
+    channels, assumed = scc_types.with_polarisations(scc_types.with_telescopes(channels, facts), facts)
     altitude, latitude, longitude = (
         ncfile.known(getattr(dataset, name, None))
         for name in ("Altitude_meter_asl", "Latitude_degrees_north", "Longitude_degrees_east")
     )
     station = str(getattr(dataset, "System", "")).strip("'\" ")[:100]
-    pressure, temperature = (ncfile.scalar(dataset, f"{name}_at_Lidar_Station") for name in ("Pressure", "Temperature"))
-    return Measurement(
+    pressure, temperature = (records.scalar(f"{name}_at_Lidar_Station") for name in ("Pressure", "Temperature"))
+    return Recording(
         format="SCC raw",
-        channels=naming.renamed(channels, settings),
+        channels=tuple(channels),
         start=start,
         stop=stop,
         station=station,
         altitude=altitude,
         latitude=latitude,
         longitude=longitude,
-        angle=ncfile.known(angles[usual]),
+        angle=None if angles is None else float(angles[used[0], finest]),
+        angles=None if angles is None else angles[used, finest],
         named_soundings=_named_soundings(dataset),
         surface_pressure=None if pressure is None else np.full(len(start), 100 * pressure),
         surface_temperature=None if temperature is None else np.full(len(start), 273.15 + temperature),
         notes=tuple(notes),
+        warnings=records.warnings,
+        review=partial(scc_types.review, assumed=assumed, named=named) if assumed else None,
     )
