@@ -34,6 +34,11 @@ def retrieved(path, sounding=None, **settings):
         ("station-height/winter.nc", SCC, ALPHA, 700, 1700, 100, "Atmosphere"),
         ("channel-choice/uv_and_355.000", {}, ALPHA, 700, 1700, 100, None),
         ("channel-choice/with_387_and_354.000", {"dead_time": 0}, ALPHA, 700, 1700, 100, None),
+        ("polly-layouts/polly.nc", {"raman_channel": "ch7"}, BETA, 270, 330, 0.4, None),
+        ("polly-layouts/ift_order.nc", {"wavelength": 532}, BETA, 3550, 3950, 1.57, "Files"),
+        ("scc-fields/lpp_style.nc", SCC, ALPHA, 700, 1700, 100, "Saturation"),
+        ("elpp-fields/two_angles.nc", {}, ALPHA, 3550, 3950, 79, "Files"),
+        ("elpp-fields/two_angles.nc", {"pointing": 40}, ALPHA, 4650, 5150, 79, "Files"),
     ],
 )
 def test_a_case(cases, name, settings, column, bottom, top, right, warning):
@@ -41,6 +46,27 @@ def test_a_case(cases, name, settings, column, bottom, top, right, warning):
     result = retrieved(cases / name, **settings | sounding)
     assert 1e6 * mean_between(result, column, bottom, top) == pytest.approx(right, rel=0.1 if column == ALPHA else 0.03)
     assert warning in warned(result) if warning else not result.warnings
+
+
+def test_the_case_of_another_channel_order_is_asked_with_its_answer(cases):
+    with pytest.raises(ramanem.AmbiguousError, match="usual PollyXT order") as caught:
+        retrieved(cases / "polly-layouts/no_if_center.nc")
+    result = retrieved(cases / "polly-layouts/no_if_center.nc", **caught.value.advice[0].changes)
+    assert 1e6 * mean_between(result, ALPHA, 700, 1700) == pytest.approx(100, rel=0.1)
+
+
+@pytest.mark.parametrize(("name", "profiles", "warnings"), [("bad_date", 9, 1), ("cut3", 9, 1), ("polly", 12, 0)])
+def test_the_cases_of_bad_records_and_a_calibration(cases, name, profiles, warnings):
+    measurement = ramanem.read(cases / f"polly-records/{name}.nc")
+    assert (measurement.start - measurement.start[0]).tolist() == list(range(0, 30 * profiles, 30))
+    assert len(measurement.warnings) == warnings
+
+
+def test_the_case_of_parallel_and_cross_has_its_crosstalk(cases, elpp):
+    for path, first in ((cases / "elpp-fields/par_cross.nc", "parallel"), (elpp["383"], "total")):
+        reflected, transmitted, raman = ramanem.read(path).channels
+        assert (reflected.polarisation, transmitted.polarisation, raman.crosstalk) == (first, "cross", None)
+        assert (reflected.crosstalk.gain, transmitted.crosstalk.gain) == pytest.approx((0.13558, 1), rel=1e-4)
 
 
 def test_the_cases_of_a_channel_that_temperature_or_ozone_disturbs(cases):

@@ -138,6 +138,6 @@ def test_other_netcdf_is_refused(tmp_path, variables, words, form):
 
 @pytest.mark.parametrize("write", [polly, scc])
 def test_truncated_netcdf_is_refused(tmp_path, write):
-    (tmp_path / "cut").write_bytes(write(tmp_path / "whole").read_bytes()[:-40_000])
+    (tmp_path / "cut").write_bytes(write(tmp_path / "whole").read_bytes()[:30_000])
     with pytest.raises(ramanem.ReadError, match="truncated"):
         ramanem.read(tmp_path / "cut")
