@@ -65,6 +65,7 @@ LAYOUTS = {
         "a": ("time range", ELASTIC, {"long_name": "Elastic backscatter signal at 355 nm, not range corrected"}),
         "b": ("time range", RAMAN, {"wavelength": "387 nm", "long_name": "Photon counts per bin over 1200 shots"}),
     },
+    "other units": RANGE | {name: (*item, {"units": "W"}) for name, item in PAIR.items()},
     "laser": RANGE | {"raman": PAIR["raman_387"], "elastic": PAIR["elastic_355"], "laser_wavelength": ("", 355)},
     "altitude": PAIR | {"alt": ("range", Z + 500, {"units": "m"}), "station_altitude": ("", 0.5, {"units": "km"})},
     "slant": PAIR | {"h": ("range", Z / 2, {"standard_name": "height"}), "elevation": ("", 30, {"units": "degrees"})},
@@ -163,6 +164,13 @@ def test_a_named_variable_keeps_its_declared_unit_and_errors():
     }
     channel = line(read(variables, columns="d=range,a=elastic_355,b=raman_387"), "raman")
     np.testing.assert_allclose([channel.range, channel.sigma[0]], [Z, np.sqrt(RAMAN[0])])
+
+
+def test_a_name_overrules_a_variables_name_but_not_its_unit():
+    variables = RANGE | {"backscatter_387": ("range", RAMAN[0])}
+    assert line(read(variables, columns="1=raman_387"), "raman").wavelength == 387
+    with pytest.raises(ramanem.ReadError, match="a result"):
+        read(RANGE | {"backscatter_387": ("range", RAMAN[0], {"units": "m-1 sr-1"})}, columns="1=raman_387")
 
 
 def test_signals_that_do_not_fit_the_rest_are_named():

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -55,6 +56,7 @@ class Columns:
         self, source: Source, names: list[str], titles: list[Title], settings: Settings, declared: Declared
     ) -> None:
         self.source, self.names, self.titles, self.settings, self.declared = source, names, titles, settings, declared
+        self.column = cache(source.column)
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.station_altitude, self.angle = declared.altitude, declared.angle
@@ -65,13 +67,11 @@ class Columns:
     def quantity(self, kind: str) -> Array | None:
         columns = self.of_kind(kind)
         if len(columns) > 1:
-            values = [to_si(kind, self.source.column(index), self.titles[index].unit, []) for index in columns]
+            values = [to_si(kind, self.column(index), self.titles[index].unit, []) for index in columns]
             if not all(_same(other, values[0]) for other in values):
                 labels = " and ".join(map(self.source.label, columns))
                 raise AmbiguousError(f"columns {labels} each look like the {kind}")
-        return (
-            to_si(kind, self.source.column(columns[0]), self.titles[columns[0]].unit, self.notes) if columns else None
-        )
+        return to_si(kind, self.column(columns[0]), self.titles[columns[0]].unit, self.notes) if columns else None
 
     def _axis(self, kind: str) -> Array | None:
         values = self.quantity(kind)
@@ -116,7 +116,7 @@ class Columns:
                 "it has no range column. Name one, or give the Bin width",
                 advice=advise(columns=None) + advise(bin_width=None),
             )
-        signal = summed(self.source.column(self.of_kind("signal")[0]))
+        signal = summed(self.column(self.of_kind("signal")[0]))
         return naming.centres(len(signal), width, self._pretrigger(np.nan_to_num(signal)))
 
     def _range_from(self, altitude: Array) -> Array:
@@ -208,16 +208,16 @@ class Columns:
         lasers = naming.elastic_lines(self.titles) or list(self.declared.lasers)
         lines = {index: naming.line_of(self.titles[index], lasers, self.settings) for index in self.of_kind("signal")}
         sigmas = self.sigmas({index: line[1] for index, line in lines.items()})
-        count = max(len(np.atleast_2d(self.source.column(index))) for index in lines)
+        count = max(len(np.atleast_2d(self.column(index))) for index in lines)
         channels = []
         for index, (role, wavelength, laser) in lines.items():
-            title, values = self.titles[index], np.atleast_2d(self.source.column(index))
+            title, values = self.titles[index], np.atleast_2d(self.column(index))
             if len(values) < count:
                 self.warnings.append(f"column {self.source.label(index)} holds only one profile and was left out")
                 continue
             values, sigma = values.take(order, axis=1), None
             if index in sigmas:
-                sigma = np.broadcast_to(self.source.column(sigmas[index])[..., order], values.shape).copy()
+                sigma = np.broadcast_to(self.column(sigmas[index])[..., order], values.shape).copy()
             corrected = self.is_range_corrected(index, range_m, values, role == "raman")
             mode = "unknown" if corrected else naming.mode_of(title, values)
             if corrected:
@@ -254,7 +254,7 @@ class Columns:
         filled = [
             kind
             for kind in ("pressure", "temperature")
-            if any(np.isfinite(self.source.column(index)).any() for index in self.of_kind(kind))
+            if any(np.isfinite(self.column(index)).any() for index in self.of_kind(kind))
         ]
         pressure, temperature = (
             self.quantity(kind) if kind in filled else None for kind in ("pressure", "temperature")
@@ -290,7 +290,7 @@ class Columns:
                 f"its range runs from {range_m[0]:g} to {range_m[-1]:g} m in {len(range_m)} bins, which no lidar "
                 "gives. Check the column and its unit"
             )
-        signals = (np.atleast_2d(self.source.column(index)) for index in self.of_kind("signal"))
+        signals = (np.atleast_2d(self.column(index)) for index in self.of_kind("signal"))
         if not given and all(len(rows) == 1 and _looks_like_overlap(rows[0, order]) for rows in signals):
             raise ReadError(OVERLAP)
         channels = self.channels(range_m, order)

@@ -32,7 +32,7 @@ _LENGTHS = {
     "metre": "m",
     "metres": "m",
     "gpm": "m",
-    "km": "km",
+    **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), "km"),
     "ft": "ft",
     "feet": "ft",
 }
@@ -44,7 +44,10 @@ _UNITS = {
         "mbar": "hPa",
         "mb": "hPa",
         "millibar": "hPa",
+        "millibars": "hPa",
+        "hectopascal": "hPa",
         "pa": "Pa",
+        "pascal": "Pa",
         "kpa": "kPa",
         "bar": "bar",
         "atm": "atm",
@@ -72,6 +75,9 @@ _MODES = {
     "counting": "counting counts pc photon photons ph",
 }
 _TELESCOPES = {"near": "near nr", "far": "far fr"}
+# Beside a wavelength, these name something retrieved from signals.
+PRODUCTS = frozenset({"aer", "aerlr", "klett", "angstrom", "angstroem", "ae", "aod", "pdr", "vdr", "ldr", "wvmr"})
+DEPOLARISATION = frozenset({"depol", "depolarization", "depolarisation"})
 ABOVE_SEA = frozenset({"asl", "msl", "amsl", "sea"})
 _POLARISATIONS = {"cross": "cross perp perpendicular s", "parallel": "parallel par co"}
 

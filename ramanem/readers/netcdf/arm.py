@@ -8,6 +8,7 @@ from ramanem.advice import advise
 from ramanem.errors import AmbiguousError, ReadError
 from ramanem.measurement import Channel, Measurement, nitrogen_line
 from ramanem.readers import naming
+from ramanem.readers.ncprofiles import attribute
 from ramanem.readers.netcdf import facts
 from ramanem.readers.netcdf.facts import Variable
 from ramanem.settings import Settings
@@ -28,7 +29,7 @@ def matches(dataset: Dataset) -> bool:
 
 
 def _stated(dataset: Dataset, name: str, low: float, high: float) -> float | None:
-    value = facts.quantity(facts.attribute(dataset, name))[0]
+    value = facts.quantity(attribute(dataset, name))[0]
     return value if low <= value <= high else None
 
 
@@ -112,13 +113,13 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     warnings: list[str] = []
     keep = _usable(dataset, start, warnings)
     latitude, longitude = facts.coordinates(dataset, along)
-    site = " ".join(facts.attribute(dataset, name) for name in ("site_id", "facility_id")).strip()
+    site = " ".join(attribute(dataset, name) for name in ("site_id", "facility_id")).strip()
     return Measurement(
         format="ARM Raman lidar",
         channels=naming.renamed([_channel(dataset, name, keep, settings) for name in names], settings),
         start=start[keep],
         stop=stop[keep],
-        station=(facts.attribute(dataset, "location_description") or site)[:100],
+        station=(attribute(dataset, "location_description") or site)[:100],
         altitude=facts.station_altitude(dataset, along),
         latitude=latitude,
         longitude=longitude,

@@ -8,13 +8,13 @@ import netCDF4
 import numpy as np
 
 from ramanem.measurement import seconds, untimed
+from ramanem.readers.ncprofiles import MOST_VARIABLES, attribute, groups, unit_of
 from ramanem.readers.tables.numbers import FILL_VALUES
 from ramanem.support import limits, ncfile
 from ramanem.support.arrays import Array
 from ramanem.support.ncfile import Dataset
 
 Variable = Any
-MOST_VARIABLES = 5000  # with their groups
 _NUMBER = re.compile(r"\s*([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII)
 _SITE = r"((station|site|lidar|instrument|location|surface)_)?"
 _ALTITUDE = re.compile(
@@ -27,33 +27,15 @@ _WIDTH = re.compile(r"(bin_?(width|size|length)|(range|raw_data_range)_?(resolut
 _METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0, "km": 1e3, "ft": 0.3048}
 
 
-def groups(dataset: Dataset) -> list[Dataset]:
-    """The root and every group below it."""
-    found, count = [dataset], 0
-    for group in found:
-        count += 1 + len(group.variables)
-        limits.check("the number of variables", count, MOST_VARIABLES)
-        found += group.groups.values()
-    return found
-
-
 def variables(dataset: Dataset) -> list[Variable]:
     """Those of all groups."""
-    return [variable for group in groups(dataset) for variable in group.variables.values()]
+    found = [variable for group in groups(dataset) for variable in group.variables.values()]
+    limits.check("the number of variables", len(found), MOST_VARIABLES)
+    return found
 
 
 def is_numeric(variable: Variable) -> bool:
     return isinstance(variable.datatype, np.dtype) and variable.datatype.kind in "iuf"
-
-
-def attribute(holder: Any, *names: str) -> str:
-    """The first of these attributes that a variable or group has, in any letter case, as text."""
-    present = {name.lower(): name for name in holder.ncattrs()}
-    return next((str(holder.getncattr(present[name]))[:200].strip() for name in names if name in present), "")
-
-
-def units(variable: Variable) -> str:
-    return attribute(variable, "units", "unit")
 
 
 def quantity(text: str) -> tuple[float, str]:
@@ -77,7 +59,7 @@ def stated(dataset: Dataset, pattern: re.Pattern[str], along: str = "") -> Itera
         if single and is_numeric(variable) and any(map(pattern.fullmatch, names)):
             values = numbers(variable).ravel()
             if np.isfinite(values).any():
-                yield values, units(variable).lower()
+                yield values, unit_of(variable).lower()
     for group in groups(dataset):
         for name in filter(pattern.fullmatch, map(str.lower, group.ncattrs())):
             value, unit = quantity(attribute(group, name))
@@ -123,7 +105,7 @@ def zenith_angles(dataset: Dataset, along: str) -> Array | None:
 
 
 def is_time(variable: Variable) -> bool:
-    return is_numeric(variable) and " since " in units(variable).lower()
+    return is_numeric(variable) and " since " in unit_of(variable).lower()
 
 
 def _seconds(values: Array, clock: Variable) -> Array:
@@ -136,7 +118,7 @@ def _seconds(values: Array, clock: Variable) -> Array:
             np.asarray(
                 netCDF4.num2date(
                     [middle, middle + 1],
-                    units(clock),
+                    unit_of(clock),
                     attribute(clock, "calendar").lower() or "standard",
                     only_use_cftime_datetimes=False,
                     only_use_python_datetimes=True,

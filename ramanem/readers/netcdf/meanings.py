@@ -3,8 +3,9 @@
 import re
 from dataclasses import replace
 
-from ramanem.readers.netcdf.facts import Variable, attribute, quantity, units
-from ramanem.readers.titles import Title, describe
+from ramanem.readers.ncprofiles import attribute, unit_of
+from ramanem.readers.netcdf.facts import Variable, quantity
+from ramanem.readers.titles import DEPOLARISATION, PRODUCTS, Title, describe
 
 RETRIEVED = ("extinction", "backscatter")
 _STANDARD = {
@@ -16,6 +17,9 @@ _STANDARD = {
 }
 _RECORDED = re.compile(r"count|photon|photoelectron|[mk]hz|(?<![a-z])(mv|v|volts?|cts|adc|lsb)(?![a-z])")
 _NO_UNIT = re.compile(r"|1|-|#|none|n/?a|unitless|dimensionless|a\.? ?u\.?|arb.*|rel.*|(k?m)(\^|\*\*)?2")
+_PHYSICAL = re.compile(
+    r"(?<![a-z])(sr|k?g|h?pa|k|db|ppmv?|percent|deg\w*|[nmu]?s|[kcm]?m(?!(\^|\*\*)?[2²]))(?![a-z])|%"
+)
 _SQUARED = re.compile(r"(?<![a-z/])(?<!/ )k?m(\^|\*\*)?[2²]")
 _DENIED = re.compile(r"(not|non|no|un|without|before)[ _-]*range[ _-]?corr\w*")
 _ASIDE = re.compile(
@@ -25,11 +29,10 @@ _ASIDE = re.compile(
 )
 _SIGNAL_WORDS = {"signal", "signals", "sig", "counts", "rcs", "return", "photons", "analog", "analogue"}
 _NEVER_SIGNALS = {
-    *("qc", "mask", "flags", "quality", "status", "variance", "fraction", "rh", "wvmr", "density"),
-    *("angstrom", "angstroem", "ae", "klett", "aer", "aerlr", "aod", "pdr", "vdr", "ldr"),
+    *("qc", "mask", "flags", "quality", "status", "variance", "fraction", "rh", "density"),
     *("constant", "lc", "calibration", "afterpulse", "baseline"),
+    *PRODUCTS,
 }
-_DEPOLARISATION = {"depol", "depolarization", "depolarisation"}
 _AXIS = re.compile(r"range|dist|^[rz]$|gate")
 _FIELDS = ("role", "wavelength", "laser", "mode", "telescope", "polarisation", "range_corrected")
 
@@ -54,14 +57,14 @@ def filled(title: Title, other: Title) -> Title:
     return replace(title, **{name: getattr(title, name) or getattr(other, name) for name in _FIELDS})
 
 
-def unit_of(kind: str, variable: Variable) -> str:
+def unit_as(kind: str, variable: Variable) -> str:
     """The variable's unit, as a title of this kind would have it."""
-    return describe(f"{kind} {units(variable)}").unit if re.fullmatch(r"[^\d/]*", units(variable)) else ""
+    return describe(f"{kind} {unit_of(variable)}").unit if re.fullmatch(r"[^\d/]*", unit_of(variable)) else ""
 
 
 def is_recorded(variable: Variable, title: Title) -> bool:
     """Whether its unit or its words say that it is a detector's signal, which a wavelength alone does not."""
-    return bool(_RECORDED.search(units(variable).lower()) or title.words & _SIGNAL_WORDS)
+    return bool(_RECORDED.search(unit_of(variable).lower()) or title.words & _SIGNAL_WORDS)
 
 
 def _described(variable: Variable) -> Title:
@@ -73,7 +76,7 @@ def _described(variable: Variable) -> Title:
 
 
 def _kind(variable: Variable, title: Title, named: Title, described: Title) -> str:
-    unit = units(variable).lower()
+    unit = unit_of(variable).lower()
     plain = bool(_NO_UNIT.fullmatch(unit) or _RECORDED.search(unit))
     kind = named.kind or described.kind
     if named.kind in ("", "signal") and described.is_error and not described.words & {"corrected"}:
@@ -85,7 +88,7 @@ def _kind(variable: Variable, title: Title, named: Title, described: Title) -> s
     if named.words & {"true", "truth"} or (described.words & {"molecular", "rayleigh"} and kind in RETRIEVED):
         return "other"
     if kind in ("range", "altitude", "pressure", "temperature"):
-        return kind if unit in ("", "1") or unit_of(kind, variable) else "other"
+        return kind if unit in ("", "1") or unit_as(kind, variable) else "other"
     if kind not in ("", "signal", "sigma"):
         return kind
     if named.words & _NEVER_SIGNALS or attribute(variable, "flag_meanings") or "variance" in described.words:
@@ -98,14 +101,15 @@ def _kind(variable: Variable, title: Title, named: Title, described: Title) -> s
         return described.kind if described.kind in (*RETRIEVED, "overlap") else "other"
     if is_recorded(variable, described):
         return kind
-    return kind if plain and not (title.words & _DEPOLARISATION or attribute(variable, "standard_name")) else "other"
+    plain = plain or (kind == "signal" and not _PHYSICAL.search(unit))
+    return kind if plain and not (title.words & DEPOLARISATION or attribute(variable, "standard_name")) else "other"
 
 
 def meaning(variable: Variable) -> Title:
     """The name says what a variable is, and the attributes add to it. A standard name or a unit overrules the name."""
     named = describe(_DENIED.sub(" ", variable.name))
-    described, unit = _described(variable), units(variable).lower()
-    along = _AXIS.search(variable.name.lower()) or unit_of("range", variable)
+    described, unit = _described(variable), unit_of(variable).lower()
+    along = _AXIS.search(variable.name.lower()) or unit_as("range", variable)
     if (standard := attribute(variable, "standard_name")) in _STANDARD and "range" not in named.words:
         named = describe(_STANDARD[standard])
     elif variable.dimensions == (variable.name,) and named.kind not in ("range", "altitude", "pressure") and along:
@@ -114,7 +118,7 @@ def meaning(variable: Variable) -> Title:
     title = replace(title, kind=_kind(variable, title, named, described))
     if title.kind not in ("", "signal", "sigma"):
         words = title.words | describe(unit.replace("above ground", "agl")).words
-        return Title(kind=title.kind, unit=unit_of(title.kind, variable) or named.unit, words=words)
+        return Title(kind=title.kind, unit=unit_as(title.kind, variable) or named.unit, words=words)
     for holder in (variable, variable.group()):
         if holder is variable or (holder.parent is not None and not title.wavelength):
             detected = attribute(holder, "detection_wavelength", "detected_wavelength", "wavelength", "wavelength_nm")
@@ -126,7 +130,7 @@ def meaning(variable: Variable) -> Title:
     return replace(
         title,
         mode="rate" if "hz" in unit else "analog" if unit in ("mv", "v") else title.mode,
-        polarisation=title.polarisation or ("cross" if named.words & _DEPOLARISATION else ""),
+        polarisation=title.polarisation or ("cross" if named.words & DEPOLARISATION else ""),
         range_corrected=title.range_corrected or flag.lower() in ("1", "yes", "true") or bool(_SQUARED.search(unit)),
         words=named.words | (title.words & _SIGNAL_WORDS) | ({"percent"} if _is_relative(described, unit) else set()),
     )

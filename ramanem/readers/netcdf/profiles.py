@@ -8,8 +8,9 @@ import numpy as np
 from ramanem.errors import ReadError
 from ramanem.measurement import Measurement, identify
 from ramanem.readers.columns import OVERLAP, Columns, Declared
+from ramanem.readers.ncprofiles import attribute, unit_of
 from ramanem.readers.netcdf import facts
-from ramanem.readers.netcdf.meanings import RETRIEVED, is_recorded, nanometres, unit_of
+from ramanem.readers.netcdf.meanings import RETRIEVED, is_recorded, nanometres, unit_as
 from ramanem.readers.netcdf.sheet import Column, Sheet, axes
 from ramanem.readers.tables.preamble import says_simulated
 from ramanem.readers.tables.signals import RESULT
@@ -36,17 +37,25 @@ def _is_lidar_grid(sheet: Sheet) -> bool:
     return sheet.bins[1] >= FEWEST_UNNAMED_BINS and bool(np.ptp(steps) <= 0.05 * abs(steps[0]))
 
 
-def _check_for_signals(dataset: Dataset, sheet: Sheet) -> None:
-    """Refuse a file whose profiles are something else. Only a recorded Raman signal outweighs products beside it."""
+def _check_for_signals(dataset: Dataset, sheet: Sheet, named: bool) -> None:
+    """Refuse a file whose profiles are something else. Only a recorded Raman signal outweighs products beside it.
+
+    Columns that the user has `named` overrule the names of variables, but not their units.
+    """
     kinds = {title.kind for _, title in sheet.meanings}
     raman = any(map(_is_raman, sheet.columns))
-    if kinds & set(RETRIEVED) and not raman:
+    products = [item for item, title in sheet.meanings if title.kind in RETRIEVED]
+    if not raman and any("m" in unit_of(item) or not named for item in products):
         raise ReadError(RESULT)
     timeless = not any(sheet.time in axes(column.variable) for column in sheet.columns)
-    if "overlap" in kinds and ("overlap" in facts.attribute(dataset, "title").lower() or (timeless and not raman)):
+    if "overlap" in kinds and ("overlap" in attribute(dataset, "title").lower() or (timeless and not raman)):
         raise ReadError(OVERLAP)
     own = {column.title.kind for column in sheet.columns}
-    if "signal" in own or ("" in own and (not {"pressure", "temperature"} & kinds or _is_lidar_grid(sheet))):
+    if (
+        (named and own)
+        or "signal" in own
+        or ("" in own and (not {"pressure", "temperature"} & kinds or _is_lidar_grid(sheet)))
+    ):
         return
     names = ", ".join(variable.name for variable in sheet.variables[:8]) or "none"
     raise ReadError(f"it is netCDF, but holds no lidar signal along a range axis; its variables are {names[:300]}")
@@ -65,7 +74,7 @@ def _owners(columns: list[Column]) -> dict[int, int]:
             and column.channel == errors.channel
             and column.variable.group() is errors.variable.group()
             and (
-                name in facts.attribute(column.variable, "ancillary_variables").split()
+                name in attribute(column.variable, "ancillary_variables").split()
                 or re.fullmatch(
                     rf"[a-zA-Z_]*_{re.escape(column.variable.name)}|{re.escape(column.variable.name)}_\D*", name
                 )
@@ -108,7 +117,7 @@ def _named(name: str, column: Column) -> Title:
     title, own = describe(name), column.title
     return replace(
         title,
-        unit=title.unit or unit_of(title.kind, column.variable),
+        unit=title.unit or unit_as(title.kind, column.variable),
         mode=title.mode or own.mode,
         range_corrected=title.range_corrected or own.range_corrected,
         words=title.words | (own.words & {"percent"}),
@@ -119,7 +128,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     """Variables are known by what they declare or by the `columns` setting; anything unclear is asked."""
     sheet = Sheet(dataset)
     sheet.lay_out()
-    _check_for_signals(dataset, sheet)
+    _check_for_signals(dataset, sheet, bool(settings.columns))
     along, warnings = sheet.time[0], list[str]()
     start, stop = facts.times(dataset, along, sheet.time[1])
     keep, angle = _chosen(start, facts.zenith_angles(dataset, along), warnings)
@@ -157,10 +166,10 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         format="netCDF profiles",
         start=start,
         stop=stop,
-        station=facts.attribute(dataset, "station", "station_name", "site", "site_name", "location")[:100],
+        station=attribute(dataset, "station", "station_name", "site", "site_name", "location")[:100],
         latitude=latitude,
         longitude=longitude,
-        simulated=says_simulated("\n".join(facts.attribute(dataset, name) for name in ("title", "source", "comment"))),
+        simulated=says_simulated("\n".join(attribute(dataset, name) for name in ("title", "source", "comment"))),
         warnings=(*warnings, *measurement.warnings),
         kind="raw" if len(start) > 1 and table.of_kind("range") else "table",
     )

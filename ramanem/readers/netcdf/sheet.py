@@ -63,7 +63,9 @@ class Sheet:
         self._values: dict[int, Array] = {}
 
     def _is_time(self, axis: Axis) -> bool:
-        return axis in self._clocks or bool(_TIME.search(axis[0].lower()))
+        return axis in self._clocks or bool(
+            _TIME.search(axis[0].lower()) and not re.search("bin|gate", axis[0].lower())
+        )
 
     def _may_be_bins(self, axis: Axis) -> bool:
         return axis[1] >= 5 and not self._is_time(axis) and not _CHANNEL.search(axis[0].lower())

@@ -7,7 +7,7 @@ from ramanem.measurement import Measurement
 from ramanem.readers.columns import Columns, Declared
 from ramanem.readers.tables.grid import read_grid
 from ramanem.readers.tables.preamble import says_simulated
-from ramanem.readers.titles import assigned, describe
+from ramanem.readers.titles import DEPOLARISATION, PRODUCTS, assigned, describe
 from ramanem.settings import Settings
 
 RESULT = "it is a result (extinction or backscatter profiles), not a lidar signal"
@@ -24,10 +24,13 @@ def read(data: bytes, settings: Settings) -> Measurement:
     given = assigned(settings.columns, grid.titles)
     names = [given.get(index, title) for index, title in enumerate(grid.titles)]
     table = Columns(grid, names, [describe(name) for name in names], settings, Declared())
+    signals = [
+        title for title in table.titles if title.kind == "signal" and not title.words & (PRODUCTS | DEPOLARISATION)
+    ]
     if (
         not given
         and table.of_kind("extinction") + table.of_kind("backscatter")
-        and (not table.of_kind("signal") or "ramanem" in grid.preamble)
+        and (not signals or "ramanem" in grid.preamble)
     ):
         raise ReadError(RESULT)
     if (
