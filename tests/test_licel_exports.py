@@ -50,6 +50,23 @@ def test_titles_are_matched_with_or_without_one_for_the_bins(titles):
     np.testing.assert_array_equal(counting.signal[0], COUNTS * 60)
 
 
+def test_quotes_and_empty_rows_from_a_spreadsheet():
+    lines = [b";".join(b'"%s"' % cell for cell in line.split(b";")) for line in export(separator=";").splitlines()]
+    counting = read_bytes(b"\n".join([*lines[:3], b";;;", *lines[3:]]), Settings()).channels[1]
+    np.testing.assert_array_equal(counting.signal[0], COUNTS)
+
+
+def test_bin_numbers_never_stand_in_for_a_lost_column():
+    lines = [line.rpartition(b"\t")[0] or line for line in export().splitlines()]
+    with pytest.raises(ramanem.ReadError, match="1 values for 2 datasets"):
+        read_bytes(b"\n".join(lines), Settings())
+
+
+def test_a_fault_in_the_first_row_is_named():
+    with pytest.raises(ramanem.ReadError, match="'x0.875"):
+        read_bytes(export().replace(b"\t0.875", b"\tx0.875"), Settings())
+
+
 def test_rows_out_of_order_are_refused():
     with pytest.raises(ramanem.ReadError, match="not with bin 30"):
         read_bytes(export().replace(b"\n30\t", b"\n29\t"), Settings())

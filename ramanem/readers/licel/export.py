@@ -9,7 +9,7 @@ from ramanem.measurement import Measurement
 from ramanem.readers.licel.assemble import assemble
 from ramanem.readers.licel.header import ANALOG, DatasetLine, Header
 from ramanem.readers.tables.cells import Row, text_rows
-from ramanem.readers.tables.numbers import decimal_mark, is_number, to_float
+from ramanem.readers.tables.numbers import decimal_mark, is_missing, is_number, to_float
 from ramanem.readers.text import decode
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array
@@ -22,6 +22,18 @@ def _bin_number(row: Row) -> float:
     """The first cell as a whole number, which may have its thousands grouped; else NaN."""
     match = _WHOLE.fullmatch(row.cells[0])
     return float(re.sub(r"\D", "", match[1])) if match else np.nan
+
+
+def _holds_values(row: Row) -> bool:
+    """Whether it is a row of numbers, perhaps with a fault. A title like "355.000 .o analog 0" has more words."""
+    cells = [cell for cell in row.cells if cell]
+    return not row.comment and 2 * sum(is_number(cell) or is_missing(cell) for cell in cells) > len(cells)
+
+
+def _is_numbered(body: list[Row], datasets: int) -> bool:
+    """Whether the first column counts the bins. It may stand in the place of a dataset that is lost."""
+    rows = body[:2] if body and any(body[0].cells[datasets:]) else body
+    return len(rows) > 1 and {_bin_number(row) - number for number, row in enumerate(rows)} in ({0}, {1})
 
 
 def _without_numbers(body: list[Row]) -> list[Row]:
@@ -42,19 +54,12 @@ def read(data: bytes, header: Header, settings: Settings) -> Measurement:
     rows = text_rows(decode(data[header.size :], "latin-1"))
     datasets = [(index, dataset) for index, dataset in enumerate(header.datasets) if dataset.active]
     longest = max((dataset.bins for _, dataset in datasets), default=0)
-    titles = next(
-        (
-            number
-            for number, row in enumerate(rows)
-            if not row.comment and all(is_number(cell) for cell in row.cells if cell)
-        ),
-        len(rows),
-    )
+    titles = next((number for number, row in enumerate(rows) if _holds_values(row)), len(rows))
     body = [row for row in rows[titles:] if not row.comment]
     body = body[len(body) == longest + 1 :]  # a title row can be all numbers
     if len(body) < longest:
         raise ReadError(f"it is truncated: it has {len(body)} of {longest} rows")
-    numbered = [_bin_number(row) for row in body[:2]] in ([0, 1], [1, 2]) and any(body[0].cells[len(datasets) :])
+    numbered = _is_numbered(body, len(datasets))
     if numbered:
         body = _without_numbers(body)
     for row in body:

@@ -63,7 +63,7 @@ class Header:
 
 def looks_like(data: bytes) -> bool:
     """Whether the second line has Licel's two time stamps."""
-    lines = data[:1200].decode("latin-1").split("\n", 2)
+    lines = data[:1200].replace(b'"', b"").decode("latin-1").split("\n", 2)
     return len(lines) > 1 and _SITE_LINE.match(lines[1]) is not None
 
 
@@ -113,7 +113,12 @@ def parse(data: bytes) -> Header:
         if end < 0:
             raise ReadError(f"it is truncated: the Licel header ends in line {number}")
         line, position = data[position:end].decode("latin-1"), end + 1
-        return line.lstrip(" \t#") if commented else line
+        return (line.lstrip(" \t#") if commented else line).replace('"', "")
+
+    def next_filled() -> str:
+        while not _TOKEN.search(line := next_line()):
+            pass
+        return line
 
     try:
         next_line()
@@ -128,11 +133,11 @@ def parse(data: bytes) -> Header:
         weather = (
             tuple(map(float, readings[1:])) if len(readings) == 3 and all(map(_DECIMAL.fullmatch, readings)) else ()
         )
-        line = next_line()
+        line = next_filled()
         scanning = "." in line
-        count = int(_TOKEN.findall(next_line() if scanning else line)[4])
+        count = int(_TOKEN.findall(next_filled() if scanning else line)[4])
         limits.check("the number of datasets", count, limits.CHANNELS)
-        datasets = tuple(_dataset(next_line()) for _ in range(count))
+        datasets = tuple(_dataset(next_filled()) for _ in range(count))
     except (ValueError, IndexError):
         raise ReadError(f"line {number} of its Licel header is damaged") from None
     return Header(
