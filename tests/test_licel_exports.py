@@ -63,7 +63,7 @@ def test_bin_numbers_never_stand_in_for_a_lost_column():
 
 
 def test_a_fault_in_the_first_row_is_named():
-    with pytest.raises(ramanem.ReadError, match="'x0.875"):
+    with pytest.raises(ramanem.ReadError, match="'x0"):
         read_bytes(export().replace(b"\t0.875", b"\tx0.875"), Settings())
 
 

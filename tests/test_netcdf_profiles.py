@@ -168,9 +168,11 @@ def test_a_named_variable_keeps_its_declared_unit_and_errors():
 
 def test_a_name_overrules_a_variables_name_but_not_its_unit():
     variables = RANGE | {"backscatter_387": ("range", RAMAN[0])}
-    assert line(read(variables, columns="1=raman_387"), "raman").wavelength == 387
+    assert line(read(variables, columns="backscatter_387=raman_387"), "raman").wavelength == 387
     with pytest.raises(ramanem.ReadError, match="a result"):
-        read(RANGE | {"backscatter_387": ("range", RAMAN[0], {"units": "m-1 sr-1"})}, columns="1=raman_387")
+        read(
+            RANGE | {"backscatter_387": ("range", RAMAN[0], {"units": "m-1 sr-1"})}, columns="backscatter_387=raman_387"
+        )
 
 
 def test_signals_that_do_not_fit_the_rest_are_named():
