@@ -8,6 +8,7 @@ from ramanem.support.arrays import Array
 
 SAME_WEATHER = 12 * 3600.0  # s between an ascent and the signals; sondes rise twice a day
 SAME_REGION = 300e3  # m between a sounding and the lidar; about the spacing of the sonde networks
+NONE_NEAR = "No sounding at hand is known to be within 12 h and 300 km of these signals."
 MEAN_RADIUS = 6_371_000.0  # m, of the Earth
 
 Site = tuple[float, float]  # degrees north and east
@@ -52,6 +53,11 @@ def distance(one: Site, other: Site) -> float:
     return float(2 * MEAN_RADIUS * np.arcsin(np.sqrt(np.clip(share, 0, 1))))
 
 
+def remoteness(gap: float, away: float) -> float:
+    """How ill a sounding fits that is `gap` seconds and `away` metres from the signals."""
+    return gap / SAME_WEATHER + away / SAME_REGION
+
+
 def site_of(latitude: float | None, longitude: float | None) -> Site | None:
     """The site, if both are known and possible. Exactly 0° N, 0° E is a field that was left empty."""
     if latitude is None or longitude is None or not (abs(latitude) <= 90 and abs(longitude) <= 360):
@@ -73,9 +79,13 @@ class Area:
     west: float
     east: float
 
+    @property
+    def middle(self) -> Site:
+        return (self.south + self.north) / 2, (self.west + self.east) / 2
+
     def nearest(self, site: Site) -> Site:
         """The point of the area that is nearest to a site, with the longitude counted as the area counts it."""
-        middle = (self.west + self.east) / 2
+        middle = self.middle[1]
         east = middle + (site[1] - middle + 180) % 360 - 180
         return min(max(site[0], self.south), self.north), min(max(east, self.west), self.east)
 

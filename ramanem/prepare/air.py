@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ramanem.advice import advise
 from ramanem.measurement import Measurement
 from ramanem.prepare.climatology import ALTITUDES, Place, model_air, model_temperature
 from ramanem.profile import AirDoubt
+from ramanem.readers.soundings.checks import LAUNCH_HEIGHT
 from ramanem.results import Check
 from ramanem.settings import Settings
 from ramanem.sounding import Sounding
@@ -22,6 +24,7 @@ STANDARD = AirDoubt(density=0.06, gradient=9e-6, fine=9e-6, tropopause=2.4)
 TROPOPAUSE = (8e3, 11e3, 17e3, 21e3), (0, 1, 1, 0)  # m, and how far `AirDoubt.tropopause` holds there
 TIED_DENSITY = 0.012  # relative; the air aloft is not quite that at the thermometer
 UNKNOWN_HEIGHT = 0.04  # relative density; most stations stand within some hundred metres of the sea
+UNKNOWN_PRESSURE = 0.01  # relative density; weather moves the pressure at the sea by 10 hPa
 OTHER_SEASON = 45  # days
 STALE = 24 * 3600.0  # s; the weather of an older sounding is no nearer than the climatology
 
@@ -29,6 +32,8 @@ DEFAULT_PRESSURES = (101_300.0, 101_325.0)  # Pa, as programs write them when no
 DEFAULT_TEMPERATURES = (0.0, 15.0, 20.0, 25.0, 30.0)  # °C, likewise
 WEATHER_HEIGHT = 450.0  # m; weather moves a pressure level by less than this (55 hPa at sea level)
 NEARBY_HEIGHT = 300.0  # m by which a launch site near the station may stand above it
+MODEL_GROUND = 1000.0  # m by which a model's smoothed ground may lie above a station in a valley
+RARE_LOW = 250.0  # m; the pressure of this height, 984 hPa, is rare at the sea
 WIDEST_DEPARTURE = {True: 30.0, False: 55.0}  # K of a credible surface temperature from the model, with a place or not
 UNUSUAL_DEPARTURE = 20.0  # K; beyond it the model says little about the air aloft
 ALTITUDE = "Station altitude"
@@ -120,7 +125,7 @@ def _guessed_altitude(sounding: Sounding | None, pressure: float | None, checks:
     if pressure and abs(level := atmosphere.pressure_altitude(pressure)) > NEARBY_HEIGHT:
         altitude = round(level, -1)
         source = f"{altitude:.0f} m is assumed, from the file's {pressure / 100:.0f} hPa at the station"
-    elif sounding and sounding.altitude[0] > NEARBY_HEIGHT:
+    elif sounding and not sounding.pressure_levels and sounding.altitude[0] > NEARBY_HEIGHT:
         altitude = round(float(sounding.altitude[0]))
         source = f"{altitude:.0f} m is assumed, where the sounding starts"
     text = (
@@ -143,9 +148,27 @@ def _contradiction(altitude: float, evidence: str, likely: float) -> Check:
     )
 
 
+def _anchored(sounding: Sounding, altitude: float, pressure: float | None, checks: list[Check]) -> Sounding:
+    """A model without heights, moved up or down so that it has the station's pressure at the station."""
+    text = f"{sounding.file} has no geopotential, so its heights follow from its temperatures, counted from "
+    if pressure is None:
+        text += f"1013.25 hPa at the sea. The density may be off by {UNKNOWN_PRESSURE:.0%}; a file with it is better."
+        checks.append(Check("Atmosphere", "note", text, advise(sounding=None)))
+        return sounding
+    checks.append(Check("Atmosphere", "note", f"{text}the station's {pressure / 100:.0f} hPa."))
+    heights = altitude + np.arange(-2000.0, 2000.0, 10)
+    level = np.interp(-np.log(pressure), -np.log(atmosphere.sample(sounding, heights)[0]), heights)
+    return replace(sounding, altitude=sounding.altitude + altitude - level, floating=False)
+
+
 def _from_sounding(sounding: Sounding, altitude: float, time: float, checks: list[Check]) -> Air:
     first = float(sounding.altitude[0])
     level = atmosphere.pressure_altitude(sounding.pressure[0]) - first
+    bare = not (sounding.above_ground or sounding.model or sounding.site)
+    if bare and 0 <= first < LAUNCH_HEIGHT and level > RARE_LOW and abs(level - altitude) < RARE_LOW / 2:
+        text = f"{sounding.name} starts at {first:.0f} m with the station's pressure, so it counts from the ground."
+        checks.append(Check("Atmosphere", "note", text))
+        sounding = replace(sounding, above_ground=True)
     if sounding.above_ground:
         if abs(level - altitude) > WEATHER_HEIGHT:
             text = (
@@ -154,6 +177,13 @@ def _from_sounding(sounding: Sounding, altitude: float, time: float, checks: lis
             )
             checks.append(Check(ALTITUDE, "warning", text, advise(station_altitude=f"{level:.0f}")))
         sounding = replace(sounding, altitude=sounding.altitude + altitude)
+    elif first > altitude + NEARBY_HEIGHT and sounding.model:
+        text = (
+            f"The model's lowest level is at {first:.0f} m, and the station at {altitude:g} m. The air between is "
+            "continued with the standard lapse rate. Check the station altitude."
+        )
+        state: Literal["warning", "note"] = "warning" if first > altitude + MODEL_GROUND else "note"
+        checks.append(Check("Atmosphere", state, text, advise(station_altitude=None)))
     elif first > altitude + NEARBY_HEIGHT:
         checks.append(_contradiction(altitude, f"the sounding starts at {first:.0f} m", first))
     if not (sounding.time and np.isfinite(time)):
@@ -170,13 +200,10 @@ def _from_sounding(sounding: Sounding, altitude: float, time: float, checks: lis
                 advise(sounding=None),
             )
         )
-    return Air(
-        station_altitude=altitude,
-        column=sounding,
-        measured=True,
-        doubt=CLIMATOLOGY if gap > STALE else MEASURED,
-        checks=tuple(checks),
-    )
+    doubt = CLIMATOLOGY if gap > STALE else MEASURED
+    if sounding.floating:
+        doubt = replace(doubt, density=float(np.hypot(doubt.density, UNKNOWN_PRESSURE)))
+    return Air(station_altitude=altitude, column=sounding, measured=True, doubt=doubt, checks=tuple(checks))
 
 
 def _from_model(
@@ -242,6 +269,8 @@ def choose_air(
         evidence = f"the file's {pressure / 100:.0f} hPa belong to about {round(level, -1):.0f} m, so they are not used"
         checks.append(_contradiction(altitude, evidence, round(level, -1)))
         pressure = temperature = None
+    if sounding and sounding.floating:
+        sounding = _anchored(sounding, altitude, None if given is None else pressure, checks)
     if sounding:
         return _from_sounding(sounding, altitude, float(measurement.middle[rows].mean()), checks)
     if settings.date and (own_day := _day_of(measurement, rows)):

@@ -8,7 +8,7 @@ import numpy as np
 import pymsis
 
 from ramanem.atmosphere import hydrostatic_pressure, standard_atmosphere
-from ramanem.sounding import Sounding
+from ramanem.sounding import Sounding, site_text
 from ramanem.support.arrays import Array
 
 ALTITUDES = np.concatenate((np.arange(-500.0, 30_000, 100), np.arange(30_000.0, 80_001, 1000)))
@@ -27,9 +27,8 @@ class Place:
     day: date | None
 
     def __str__(self) -> str:
-        north, east = self.latitude, (self.longitude + 180) % 360 - 180
         when = f"on {self.day}" if self.day else "over the year"
-        return f"{abs(north):.1f}° {'NS'[north < 0]}, {abs(east):.1f}° {'EW'[east < 0]} {when}"
+        return f"{site_text((self.latitude, self.longitude))} {when}"
 
 
 @lru_cache(maxsize=64)

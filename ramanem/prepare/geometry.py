@@ -1,19 +1,18 @@
 """Where the beam goes, and the air along it."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ramanem.advice import advise
-from ramanem.errors import AmbiguousError, SettingsError
-from ramanem.measurement import Measurement, clock
-from ramanem.prepare.air import Air, choose_air
+from ramanem.errors import RamanemError, SettingsError
+from ramanem.measurement import Measurement
+from ramanem.prepare.air import STANDARD, Air, choose_air
+from ramanem.prepare.ascent import Choice, choose_ascent
 from ramanem.settings import Settings
-from ramanem.sounding import Sounding
+from ramanem.sounding import Site, Sounding, site_of
 from ramanem.support.arrays import Array
-
-SAME_WEATHER = 12 * 3600.0  # s between an ascent and the signals
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +23,7 @@ class Beam:
     measurement: Measurement
     sounding: Sounding | None
     atmosphere: Air
+    used: tuple[Sounding, ...] = ()  # those of the measurement's soundings that `sounding` is made from
 
     @property
     def station_altitude(self) -> float:
@@ -54,27 +54,22 @@ def zenith_angle(measurement: Measurement, settings: Settings) -> float:
     return zenith
 
 
-def choose_ascent(soundings: tuple[Sounding, ...], time: float, settings: Settings) -> Sounding | None:
-    """The chosen ascent, the only one, or the one nearest to the signals if it is near enough."""
-    if len(soundings) < 2:
-        return soundings[0] if soundings else None
-    listing = "; ".join(
-        f"{number}: {clock(item.time) if item.time else 'no time'}" for number, item in enumerate(soundings[:20], 1)
+def lidar_site(measurement: Measurement, settings: Settings) -> Site | None:
+    """From the settings, else the file."""
+    return site_of(
+        measurement.latitude if settings.latitude is None else settings.latitude,
+        measurement.longitude if settings.longitude is None else settings.longitude,
     )
-    if settings.ascent is not None:
-        if settings.ascent > len(soundings):
-            raise SettingsError(
-                f"There is no ascent {settings.ascent}. The ascents are {listing}.", advice=advise(ascent=None)
-            )
-        return soundings[settings.ascent - 1]
-    gaps = np.array([abs(item.time - time) if item.time else np.inf for item in soundings])
-    if not gaps.min() <= SAME_WEATHER:
-        raise AmbiguousError(
-            f"The sounding file holds {len(soundings)} ascents, and none is known to be within 12 h of the "
-            f"signals. Choose one of {listing}.",
-            advice=advise(ascent=None),
-        )
-    return soundings[int(np.argmin(gaps))]
+
+
+def _choice(measurement: Measurement, rows: Array, settings: Settings) -> Choice:
+    return choose_ascent(measurement.soundings, measurement.middle[rows], lidar_site(measurement, settings), settings)
+
+
+def _beam(measurement: Measurement, rows: Array, choice: Choice, zenith: float, settings: Settings) -> Beam:
+    air = choose_air(measurement, rows, choice.column, zenith, settings)
+    air = replace(air, checks=air.checks + choice.checks, doubt=STANDARD if choice.elsewhere else air.doubt)
+    return Beam(zenith, measurement, choice.column, air, choice.used)
 
 
 def rough_beam(measurement: Measurement, settings: Settings) -> Beam:
@@ -82,12 +77,15 @@ def rough_beam(measurement: Measurement, settings: Settings) -> Beam:
     zenith = 0.0
     with suppress(SettingsError):
         zenith = zenith_angle(measurement, settings)
-    rows, sounding = np.arange(len(measurement.start)), next(iter(measurement.soundings), None)
-    return Beam(zenith, measurement, sounding, choose_air(measurement, rows, sounding, zenith, settings))
+    rows = np.arange(len(measurement.start))
+    try:
+        choice = _choice(measurement, rows, settings)
+    except RamanemError:
+        choice = Choice(measurement.soundings[0])
+    return _beam(measurement, rows, choice, zenith, settings)
 
 
 def make_beam(measurement: Measurement, rows: Array, settings: Settings) -> Beam:
     """Settings come first, then the file, then a vertical beam."""
-    sounding = choose_ascent(measurement.soundings, float(measurement.middle[rows].mean()), settings)
-    zenith = zenith_angle(measurement, settings)
-    return Beam(zenith, measurement, sounding, choose_air(measurement, rows, sounding, zenith, settings))
+    choice = _choice(measurement, rows, settings)
+    return _beam(measurement, rows, choice, zenith_angle(measurement, settings), settings)

@@ -40,8 +40,8 @@ def _automatic(
     if place := beam.atmosphere.place:
         values["latitude"], values["longitude"] = f"{place.latitude:g}", f"{place.longitude:g}"
         values |= {"date": str(place.day)} if place.day else {}
-    if beam.sounding:
-        values["ascent"] = str(measurement.soundings.index(beam.sounding) + 1)
+    if len(beam.used) == 1:
+        values["ascent"] = str(measurement.soundings.index(beam.used[0]) + 1)
     if measurement.timed:
         values["start_time"], values["end_time"] = clock(measurement.start[0]), clock(measurement.stop[-1])
     for solution in solutions.values():
@@ -71,7 +71,9 @@ def describe(
         f"Background: {pair.raman.background.value:.4g} ({pair.raman.background.source}).",
         *first_bin,
         *measurement.notes,
+        *dict.fromkeys(note for item in beam.used for note in item.notes if note not in measurement.notes),
     )
+    files = {item.file for item in beam.used}
     return Origin(
         version=__version__,
         format=measurement.format,
@@ -95,5 +97,5 @@ def describe(
         second_wavelength=second_wavelength,
         automatic=_automatic(measurement, prepared, solutions, settings),
         notes=notes,
-        sources=measurement.sources,
+        sources=tuple(item for item in measurement.sources if item.use != "sounding" or item.name in files),
     )

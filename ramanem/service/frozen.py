@@ -9,11 +9,11 @@ import numpy as np
 
 from ramanem.advice import Advice
 from ramanem.measurement import ChainProfile, Channel, Crosstalk, Curve, Measurement, Overlap, Source
-from ramanem.sounding import Sounding
+from ramanem.sounding import Field, Sounding
 
 _KINDS = {
     kind.__name__: kind
-    for kind in (Measurement, Channel, Curve, Overlap, ChainProfile, Crosstalk, Sounding, Source, Advice)
+    for kind in (Measurement, Channel, Curve, Overlap, ChainProfile, Crosstalk, Sounding, Field, Source, Advice)
 }
 _INDEX = "measurement.json"
 _MAPPED_FROM = 1 << 20  # bytes; smaller arrays are read, to spare file handles
