@@ -5,11 +5,11 @@ from dataclasses import replace
 from ramanem.errors import RamanemError, ReadError, about
 from ramanem.measurement import Measurement
 from ramanem.readers.chains import read_chain
+from ramanem.readers.companions import read_file, with_given
 from ramanem.readers.dark import with_dark
 from ramanem.readers.files import File, source
 from ramanem.readers.overlaps import read_overlaps
 from ramanem.readers.signals import read_signals
-from ramanem.readers.soundings import read_soundings
 from ramanem.readers.tables.curves import read_truth
 from ramanem.settings import Settings
 
@@ -22,15 +22,14 @@ def attach(measurement: Measurement, use: str, files: list[File], settings: Sett
         raise ReadError(f"There is no {use} file to read.")
     if use == "dark":
         return with_dark(measurement, read_signals(files, settings))
+    if use == "sounding":
+        return with_given(measurement, [read_file(file, settings, any_table=len(files) == 1) for file in files])
     if len(files) > 1 and use == "truth":
         raise ReadError(f"Give one {use} file, not {len(files)}.")
     for file in files:
         try:
             data = file.load()
-            if use == "sounding":
-                soundings, notes = read_soundings(file.name, data, settings)
-                measurement = replace(measurement, soundings=measurement.soundings + soundings)
-            elif use == "overlap":
+            if use == "overlap":
                 overlaps, notes = read_overlaps(data, settings)
                 measurement = replace(measurement, overlaps=measurement.overlaps + overlaps)
             elif use == "compare":

@@ -5,7 +5,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -24,6 +24,7 @@ class File:
 
     name: str
     load: Callable[[], bytes]
+    head: Callable[[int], bytes] | None = None  # at most so many bytes from its start
 
 
 def source(name: str, data: bytes, use: str = "signal") -> Source:
@@ -47,13 +48,21 @@ def load(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
         raise ReadError(f"it cannot be read: {error.strerror}") from None
 
 
-def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def _head(path: Path, size: int) -> bytes:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as stream:
+                return stream.read(size)
+    return b""
+
+
+def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int = limits.FILE_BYTES) -> bytes:
     limits.check("the file's size in bytes", member.file_size, limits.FILE_BYTES)
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ReadError("the zip packs it with an unusual method; pack it again with the usual one, deflate")
     try:
         with archive.open(member) as stream:
-            return stream.read(member.file_size)
+            return stream.read(min(size, member.file_size))
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
         raise ReadError(f"it cannot be unpacked from the zip: {error}") from None
 
@@ -76,7 +85,13 @@ def _members(path: Path, name: str, stack: ExitStack) -> list[tuple[File, int]] 
         for item in archive.infolist()
         if not item.is_dir() and not any(map(is_clutter, PurePosixPath(item.filename).parts))
     ]
-    return [(File(f"{name}/{item.filename}", partial(_unpack, archive, item)), item.file_size) for item in members]
+    unpackers = [(item, partial(_unpack, archive, item)) for item in members]
+    return [(File(f"{name}/{item.filename}", unpack, unpack), item.file_size) for item, unpack in unpackers]
+
+
+def plain(name: str, path: Path) -> File:
+    """A file that is taken as it is, even if it is a zip."""
+    return File(name, partial(load, path), partial(_head, path))
 
 
 def walk(folder: Path) -> Iterator[Path]:
@@ -104,7 +119,7 @@ def opened(paths: Iterable[tuple[str, Path]]) -> Iterator[list[File]]:
         for name, path in paths:
             name = name.encode("utf-8", "replace").decode()
             members = _members(path, name, stack)
-            files += [File(name, partial(load, path))] if members is None else [file for file, _ in members]
+            files += [plain(name, path)] if members is None else [file for file, _ in members]
             unpacked += sum(size for _, size in members or ())
             limits.check("the unpacked size in bytes", unpacked, limits.UNPACKED_BYTES)
             limits.check("the number of files", len(files), limits.FILES, "Use ramanem batch for an archive.")
