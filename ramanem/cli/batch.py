@@ -6,9 +6,10 @@ import sys
 import tempfile
 import threading
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -18,10 +19,13 @@ import click
 from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.cli.profiles import say
 from ramanem.errors import RamanemError, ReadError
+from ramanem.readers.companions import base_name, refuse_if_unusable
 from ramanem.readers.files import named
 from ramanem.readers.omissions import left_out
+from ramanem.settings import Settings
 from ramanem.station.archive import Archive
 from ramanem.station.batch import plan, run
+from ramanem.station.soundings import given_files
 from ramanem.support import atomic
 from ramanem.support.parallel import cores
 
@@ -58,6 +62,45 @@ def _executor(scheduler: str | None, workers: int) -> Iterator[tuple[Executor, i
         raise RamanemError(f"The Dask scheduler at {scheduler} cannot be reached: {error}") from None
     with client:
         yield client.get_executor(pure=False), max(sum(client.nthreads().values()), workers)
+
+
+def _tell_problems(places: list[Archive], tell: Callable[[str], None]) -> None:
+    """Each reason once, and each file once, though a folder of soundings may lie in the archive."""
+    problems = {place.root / name: (problem, name) for place in places for name, problem in place.problems()}
+    for problem, files in groupby(sorted(problems.values()), key=lambda file: file[0]):
+        tell(left_out([name for _, name in files], problem))
+
+
+def _indexed_soundings(
+    paths: tuple[Path, ...], archive: Archive, settings: Settings, scratch: Path, output: Path
+) -> list[Archive]:
+    """An index of each path given as a sounding. A lone file needs none, and is only tried."""
+    if len(paths) == 1 and not paths[0].is_dir():
+        refuse_if_unusable(given_files(paths, settings))
+        return []
+    folders = [
+        archive if path == archive.root else Archive(path, scratch / f"soundings{number}.sqlite", only_soundings=True)
+        for number, path in enumerate(paths)
+    ]
+    for folder in folders:
+        if folder is not archive:
+            folder.scan(settings, skip=output)
+    return folders
+
+
+def _to_search(
+    folders: list[Archive], archive: Archive, settings: Settings, tell: Callable[[str], None]
+) -> list[Archive]:
+    """The `folders`, unless they are to serve every window alike: for a set ascent, or one without a date."""
+    count = sum(folder.count_soundings() for folder in folders)
+    if folders and not count:
+        raise ReadError(f"{folders[0].root.name} holds no sounding that can be used.")
+    undated = [entry for place in folders or [archive] for entry in place.undated_soundings()]
+    if folders and (settings.ascent is not None or count == len(undated) == 1):
+        return []
+    if names := [entry.name for entry in undated if not archive.is_named(base_name(entry.name))]:
+        tell(left_out(names, "it is a sounding without a date, so no period can find it"))
+    return folders
 
 
 @with_settings
@@ -99,12 +142,15 @@ def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler:
 
         archive = Archive(folder, Path(scratch, "index.sqlite"))
         archive.scan(settings, skip=output)
-        for problem, files in groupby(archive.problems(), key=lambda file: file[1]):
-            tell(left_out([name for name, _ in files], problem))
-        total = sum(1 for _ in plan(archive, output, f".{form}", settings, extras))
+        folders = _indexed_soundings(extras.get("sounding", ()), archive, settings, Path(scratch), output)
+        _tell_problems([archive, *folders], tell)
+        if (folders or "sounding" not in extras) and (folders := _to_search(folders, archive, settings, tell)):
+            del extras["sounding"]
+        jobs = partial(plan, archive, output, f".{form}", settings, extras, folders)
+        total = sum(1 for _ in jobs())
         try:
             with _executor(scheduler, min(workers or cores(), max(total, 1))) as (executor, width):
-                outcomes = run(plan(archive, output, f".{form}", settings, extras), executor, 2 * width)
+                outcomes = run(jobs(), executor, 2 * width)
                 with click.progressbar(outcomes, total, f"{total} windows", show_pos=True, file=sys.stderr) as bar:
                     for outcome in bar:
                         states[outcome.state] += 1

@@ -41,12 +41,21 @@ def _check_port(host: str, port: int) -> None:
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="The station's archive, to browse by date. It is only read.",
 )
+@click.option(
+    "--sounding",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder of sonde or model files, in which each period finds its own. It is only read.",
+)
 @click.option("--workers", type=click.IntRange(1, 64), default=2, show_default=True, help="Processes.")
 @click.option("--url-prefix", metavar="/PATH/", help="Serve below this path.")
-def serve(host: str, port: int, data_dir: Path | None, workers: int, url_prefix: str | None) -> None:
+def serve(
+    host: str, port: int, data_dir: Path | None, sounding: Path | None, workers: int, url_prefix: str | None
+) -> None:
     """Serve the dashboard with gunicorn, or with waitress on Windows."""
     if data_dir:
         os.environ[config.DATA_DIR] = str(data_dir.resolve())
+    if sounding:
+        os.environ[config.SOUNDING_DIR] = str(sounding.resolve())
     if url_prefix:
         os.environ[config.URL_PREFIX] = url_prefix
     _check_port(host, port)

@@ -10,6 +10,7 @@ from ramanem.errors import SettingsError
 from ramanem.support.limits import MIB
 
 DATA_DIR = "RAMANEM_DATA_DIR"
+SOUNDING_DIR = "RAMANEM_SOUNDING_DIR"
 URL_PREFIX = "RAMANEM_URL_PREFIX"
 
 
@@ -22,6 +23,7 @@ class Config:
     url_prefix: str
     allowed_hosts: frozenset[str]
     long_jobs: int  # per worker
+    sounding_dir: Path | None = None
 
 
 def _number(name: str, default: float) -> float:
@@ -47,8 +49,11 @@ def from_environment() -> Config:
         url_prefix=f"/{prefix}/" if prefix else "/",
         allowed_hosts=frozenset(os.environ.get("RAMANEM_ALLOWED_HOSTS", "").lower().replace(",", " ").split()),
         long_jobs=int(_number("RAMANEM_LONG_JOBS", 4)),
+        sounding_dir=Path(os.environ[SOUNDING_DIR]).resolve() if os.environ.get(SOUNDING_DIR) else None,
     )
-    if config.data_dir and config.store.resolve().is_relative_to(config.data_dir):
+    if any(
+        folder and config.store.resolve().is_relative_to(folder) for folder in (config.data_dir, config.sounding_dir)
+    ):
         raise SettingsError(
             "The upload store would lie inside the data folder, which is never written. Set RAMANEM_STORE."
         )

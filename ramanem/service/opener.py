@@ -4,6 +4,7 @@ import hashlib
 import time
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from ramanem.errors import ReadError
 from ramanem.exports import netcdf
 from ramanem.measurement import Measurement
 from ramanem.prepare.channels import laser_lines
+from ramanem.readers.companions import looks_like_sounding, set_apart
 from ramanem.readers.extras import attach
 from ramanem.readers.files import load, opened
 from ramanem.readers.signals import read_signals
@@ -24,7 +26,8 @@ from ramanem.service.store import EXPIRED, Store
 from ramanem.settings import Settings, names_in, values_in
 from ramanem.simulate.examples import example
 from ramanem.simulate.scene import checked_scene, simulate
-from ramanem.station.archive import Archive
+from ramanem.station.archive import LAYOUT, Archive, Entry
+from ramanem.station.soundings import Offer, offer, with_offer
 from ramanem.support.memo import Memo
 from ramanem.support.progress import Progress
 from ramanem.version import __version__
@@ -42,8 +45,8 @@ class Opener:
     """Opens selections, and keeps the recent ones and their intermediate results."""
 
     def __init__(self, config: Config, store: Store) -> None:
-        self.store, self._data_dir = store, config.data_dir
-        self._next_scan = 0.0
+        self.store, self._data_dir, self._sounding_dir = store, config.data_dir, config.sounding_dir
+        self._next_scan: dict[bool, float] = {}
         self._open, self._stages = Memo(OPEN_SETS), Memo(KEPT_MEGABYTES)
 
     @property
@@ -53,16 +56,32 @@ class Opener:
     def archive(self) -> Archive:
         if self._data_dir is None:
             raise ReadError("This server has no archive. Start it with --data-dir.")
-        name = hashlib.sha256(f"{__version__} {self._data_dir}".encode("utf-8", "replace")).hexdigest()[:16]
-        return Archive(self._data_dir, self.store.folder("index") / f"{name}.sqlite")
+        return self._indexed(self._data_dir, False)
+
+    def _indexed(self, folder: Path, only_soundings: bool) -> Archive:
+        name = _digest(__version__, LAYOUT, str(folder), only_soundings)[:16]
+        return Archive(folder, self.store.folder("index") / f"{name}.sqlite", only_soundings)
+
+    def _sounding_folders(self) -> list[Archive]:
+        return [self._indexed(self._sounding_dir, True)] if self._sounding_dir else []
+
+    def _scan(self, archive: Archive, soundings: bool, settings: Settings, progress: Progress) -> None:
+        """A large archive is scanned less often."""
+        if (began := time.time()) > self._next_scan.get(soundings, 0.0):
+            archive.scan(_reading(settings), progress)
+            self._next_scan[soundings] = time.time() + SCAN_PAUSE * (time.time() - began)
 
     def _scanned(self, settings: Settings, progress: Progress) -> Archive:
-        """A large archive is scanned less often."""
         archive = self.archive()
-        if (began := time.time()) > self._next_scan:
-            archive.scan(_reading(settings), progress)
-            self._next_scan = time.time() + SCAN_PAUSE * (time.time() - began)
+        self._scan(archive, False, settings, progress)
+        for folder in self._sounding_folders():
+            self._scan(folder, True, settings, progress)
         return archive
+
+    def _offer(self, period: Period, entries: list[Entry]) -> Offer:
+        """All that are near in time, since the page may set the place and cut the period into windows."""
+        archive, span = self.archive(), (period.start, period.start + DAY)
+        return offer(self._sounding_folders(), archive, span, archive.named_by(entries), all_near=True)
 
     def periods(self, nights: bool, settings: Settings, progress: Progress) -> list[Period]:
         """The archive's days, or its nights from noon to noon, newest first."""
@@ -70,8 +89,10 @@ class Opener:
         return [Period(start=start, station=station, files=files) for start, station, files in found][::-1]
 
     def _files_now(self, period: Period) -> tuple[Period, list[tuple[str, Path]]]:
-        files, stamps = [], []
-        for entry in self.archive().between(period.start, period.start + DAY, period.station):
+        entries = self.archive().between(period.start, period.start + DAY, period.station)
+        files: list[tuple[str, Path]] = []
+        stamps: list[tuple[object, ...]] = [*self._offer(period, entries).stamps]
+        for entry in entries:
             with suppress(OSError):
                 status = entry.path.stat()
                 files.append((entry.name, entry.path))
@@ -111,7 +132,7 @@ class Opener:
             with suppress(OSError, ValueError):
                 return frozen.thaw(folder)
         with opened(paths()) as files:
-            measurement = read_signals(files, _reading(settings), progress)
+            measurement = read_signals(set_apart(files, _reading(settings))[0], _reading(settings), progress)
         # A wavelength can also name the channels of a raw file, but then only the one that they all have.
         named = settings.wavelength is not None and set(laser_lines(measurement)) == {settings.wavelength}
         key = table_key if named or measurement.kind == "table" else raw_key
@@ -134,6 +155,28 @@ class Opener:
             raise ReadError("This is a saved result, without its signals. Load the original files to work on them.")
         return example(selection.example or FIRST_EXAMPLE)
 
+    def _with_own_sounding(
+        self, owner: str, selection: Selection, signals: Measurement, settings: Settings, progress: Progress
+    ) -> Measurement:
+        """Measured signals with the soundings that came with them, or that the server has for their time."""
+        paths: list[tuple[str, Path]] = []
+        if period := selection.period:
+            entries = self.archive().between(period.start, period.start + DAY, period.station)
+            offered, paths = self._offer(period, entries), [(entry.name, entry.path) for entry in entries]
+        else:
+            folders = self._sounding_folders()
+            for folder in folders:
+                self._scan(folder, True, settings, progress)
+            span = (float(signals.start.min()), float(signals.stop.max())) if signals.timed else None
+            offered = offer(folders, None, span, (("", name) for name in signals.named_soundings), all_near=True)
+            paths = self.paths(owner, selection.upload) if selection.upload else []
+        used = {item.name for item in signals.sources}
+        with opened(item for item in paths if item[0] not in used) as files:
+            among = [file for file in files if file.name not in used and looks_like_sounding(file, settings)]
+            if among and selection.upload:  # what the user sent comes before what the server has
+                offered = Offer(named=offered.named)
+            return with_offer(signals, replace(offered, looked=self._sounding_dir is not None), among, settings)
+
     def _kept(self, owner: str, selection: Selection, variant: Hashable, compute: Callable[[], Any]) -> Any:
         uploads = [item for item in (selection.upload, selection.result, *selection.extras.values()) if item]
         if not all(self.store.find(owner, upload.key) for upload in uploads):  # even if the data are still in memory
@@ -145,6 +188,8 @@ class Opener:
 
         def compute() -> Retriever:
             measurement = self._signals(owner, selection, settings, progress)
+            if selection.measured and "sounding" not in selection.extras:
+                measurement = self._with_own_sounding(owner, selection, measurement, _reading(settings), progress)
             for use, upload in selection.extras.items():
                 with opened(self.paths(owner, upload)) as files:
                     measurement = attach(measurement, use, files, _reading(settings))

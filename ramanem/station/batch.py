@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,15 +10,18 @@ from typing import Literal
 
 from ramanem.errors import RamanemError
 from ramanem.exports import render
-from ramanem.measurement import clock
+from ramanem.measurement import clock, seconds
 from ramanem.prepare import make_pair
+from ramanem.readers.companions import set_apart
 from ramanem.readers.extras import attach
 from ramanem.readers.files import named, opened
 from ramanem.readers.signals import read_signals
 from ramanem.retrieval import retrieve
 from ramanem.settings import Settings, changed
+from ramanem.sounding import site_of
 from ramanem.station.archive import Archive, Entry
 from ramanem.station.series import moment
+from ramanem.station.soundings import Offer, offer, with_every, with_offer
 from ramanem.support import atomic
 from ramanem.version import __version__
 
@@ -35,6 +38,7 @@ class Job:
     extras: tuple[tuple[str, tuple[Path, ...]], ...]
     output: Path
     receipt: Path
+    soundings: Offer | None = None  # None where the `extras` hold the sounding
     share: float = 1.0  # of the station's profiles in the run; it matters only for a background set by hand
 
     @property
@@ -45,6 +49,7 @@ class Job:
             for name, path in named(paths)
         ]
         inputs = [(entry.name, entry.stamp) for entry in self.entries]
+        inputs += [(f"{group} {name}", stamp) for group, name, stamp in (self.soundings or Offer()).stamps]
         return (
             hashlib.sha256(repr((__version__, changed(self.settings), inputs, extras, self.share)).encode())
             .hexdigest()
@@ -72,9 +77,30 @@ def _slug(text: str) -> str:
 
 
 def plan(
-    archive: Archive, output: Path, suffix: str, settings: Settings, extras: dict[str, tuple[Path, ...]]
+    archive: Archive,
+    output: Path,
+    suffix: str,
+    settings: Settings,
+    extras: dict[str, tuple[Path, ...]],
+    folders: Sequence[Archive] = (),
 ) -> Iterator[Job]:
-    """A job for each station and window on the clock, and one for each file without times."""
+    """A job for each station and window on the clock, and one for each file without times.
+
+    A sounding among the `extras` goes to every job. Otherwise each finds its own, in the `folders` or the archive.
+    """
+    any_soundings = any(place.count_soundings() for place in (*folders, archive))
+
+    def soundings(entries: list[Entry], own: Settings) -> Offer | None:
+        if "sounding" in extras:
+            return None
+        if not (any_soundings and entries):
+            return Offer()
+        north, east = archive.coordinates(entries[0])
+        site = site_of(
+            north if own.latitude is None else own.latitude, east if own.longitude is None else own.longitude
+        )
+        period = (seconds(own.start_time), seconds(own.end_time)) if own.start_time and own.end_time else None
+        return replace(offer(folders, archive, period, archive.named_by(entries), site), looked=True)
 
     def job(name: str, entries: list[Entry], own: Settings, share: float = 1.0) -> Job:
         name += suffix
@@ -85,6 +111,7 @@ def plan(
             extras=tuple(extras.items()),
             output=output / name,
             receipt=output / DONE_FOLDER / f"{name}.sha256",
+            soundings=soundings(entries, own),
             share=share,
         )
 
@@ -117,9 +144,15 @@ def run_job(job: Job) -> Outcome:
     try:
         digest = job.digest
         with opened((entry.name, entry.path) for entry in job.entries) as files:
-            measurement = read_signals(files, job.settings)
+            signals, among = set_apart(files, job.settings) if len(files) > len(job.entries) else (files, [])
+            measurement = read_signals(signals, job.settings)
+            if job.soundings:
+                measurement = with_offer(measurement, job.soundings, among, job.settings)
         left_out = measurement.warnings_with_flags
         for use, paths in job.extras:
+            if use == "sounding":
+                measurement = with_every(measurement, paths, job.settings)
+                continue
             with opened(named(paths)) as files:
                 measurement = attach(measurement, use, files, job.settings)
         settings = job.settings
