@@ -1,5 +1,6 @@
 """Sondes and models in netCDF, the makers' tables, and ascents that need cleaning."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -187,6 +188,17 @@ def test_vaisala_and_pangaea():
     assert soundings[1].site == (78.923, 11.923)
     assert_air(sample(soundings[1], PROBES), 2)
     assert is_sounding(made.vaisala().encode()) and is_sounding(made.pangaea().encode())
+
+
+def test_launches_are_told_apart_by_any_clear_date_and_never_merged():
+    dotted = re.sub(r"2020-03-(..)T", r"\1.03.2020 ", made.pangaea())
+    assert [clock(item.time, "%m-%d") for item in read_soundings("p", dotted.encode())[0]] == ["03-01", "03-02"]
+    with pytest.raises(ramanem.ReadError, match="not one ascent"):
+        read_soundings("p", re.sub(r"2020-03-..T", "", made.pangaea()).encode())
+
+
+def test_a_garbled_degree_sign_keeps_the_hemisphere():
+    assert read_soundings("v", made.vaisala().replace("°", "Â°").encode())[0][0].site == (39.05, -76.87)
 
 
 def flight(change=None):

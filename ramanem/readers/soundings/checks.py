@@ -13,7 +13,8 @@ from ramanem.sounding import Sounding
 from ramanem.support.arrays import Array, integral
 
 FEWEST_LEVELS = 3
-CONFLICT_SHARE = 0.05  # of the levels; real reports repeat a height now and then
+REPEATED_SHARE = 0.1  # real reports repeat a level now and then
+CONFLICT_SHARE = 0.05  # and more rarely with other values
 SAME_PRESSURE = 0.003  # relative; 25 m of height
 SENSOR_NOISE = 50.0  # Pa, by which a pressure may step back
 COLD_DEPTH = 12e3  # m; in a polar winter the pressure keeps falling behind the standard one above it
@@ -38,11 +39,15 @@ def near_standard(altitude: Array, pressure: Array) -> bool:
 
 
 def _single_heights(levels: Array, notes: list[str]) -> Array:
+    """Sorted, with each height once. A sonde may rest at a height, but does not come back to many."""
+    rests = (np.diff(levels[0]) == 0).sum()
+    levels = levels[:, np.argsort(levels[0], kind="stable")]
     repeated = np.append(False, np.diff(levels[0]) == 0)
     differs = (abs(np.diff(np.log(levels[1]))) > SAME_PRESSURE) | (abs(np.diff(levels[2])) > 1)
     conflict = repeated & np.append(False, differs) & (levels[0] < REACH)
-    if conflict.mean() > CONFLICT_SHARE:
-        raise ReadError(f"it has repeated heights, such as {levels[0, conflict][0]:.0f} m, so it is not one ascent")
+    if conflict.mean() > CONFLICT_SHARE or repeated.sum() - rests > REPEATED_SHARE * len(repeated):
+        height = levels[0, conflict if conflict.any() else repeated][0]
+        raise ReadError(f"it has repeated heights, such as {height:.0f} m, so it is not one ascent")
     without(levels, conflict, "for a height that stands twice", notes)
     return levels[:, ~repeated]
 
@@ -84,7 +89,7 @@ def checked(name: str, ascent: Ascent) -> Sounding:
         raise ReadError("its height column is filled with zeros")
     levels = _enough(cleaned(levels, dropped))
     check_air(levels[1], levels[2])
-    levels = _below_faults(_single_heights(levels[:, np.argsort(levels[0], kind="stable")], dropped), dropped)
+    levels = _below_faults(_single_heights(levels, dropped), dropped)
     reversed_ = levels[1] > np.minimum.accumulate(levels[1])
     altitude, pressure, temperature = _enough(without(levels, reversed_, "where the pressure rises slightly", dropped))
 

@@ -9,15 +9,18 @@ _CLOCK = r"(?:[ T,_]{1,4}|\s{1,40}[a-z ]{0,30}time\W{1,40})(\d\d?)(?::(\d\d)|(?<
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d)[-/.](\d\d)" + _CLOCK, re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(?<![\d./-])(\d\d?)([/.-])(\d\d?)\2(\d{4})" + _CLOCK, re.IGNORECASE)
 _LAUNCH = re.compile(r"\b(?:launch|release|start|date/time)", re.IGNORECASE)
-_DEGREES = r"(?:[ _]?[(\[][^)\]\n]{0,20}[)\]])?[\s:=,;]{1,40}([-+]?\d{1,3}(?:[.,]\d+)?)(?![\d.])[ \t]?°?[ \t]?"
+_DEGREES = r"(?:[ _]?[(\[][^)\]\n]{0,20}[)\]])?[\s:=,;]{1,40}([-+]?\d{1,3}(?:[.,]\d+)?)(?![\d.])[ \t]?(?:deg|[^\x00-\x7f]{0,3})[ \t]?"
 _LATITUDE = re.compile(r"\blat(?:itude)?(?: start)?" + _DEGREES + r"([NS]\b)?", re.IGNORECASE)
 _LONGITUDE = re.compile(r"\blon(?:gitude)?(?: start)?" + _DEGREES + r"([EW]\b)?", re.IGNORECASE)
 
 
 def stamp_in(text: str) -> float | None:
-    """The first date and time that begins with its year."""
-    found = _YEAR_FIRST.search(text)
-    return launch_time(*found.groups("0")) if found else None
+    """The first date and time whose order is beyond doubt: with the year first, or written with points."""
+    if found := _YEAR_FIRST.search(text):
+        return launch_time(*found.groups("0"))
+    if (found := _YEAR_LAST.search(text)) and found[2] == ".":
+        return launch_time(found[4], found[3], found[1], found[5], found[6] or 0)
+    return None
 
 
 def launch_in(text: str, notes: list[str]) -> float | None:
@@ -30,7 +33,7 @@ def launch_in(text: str, notes: list[str]) -> float | None:
             day, mark, month, year, hour, minute = found.groups("0")
             if int(month) > 12:
                 day, month = month, day
-            elif mark != "." and int(month) != int(day) <= 12:
+            elif int(month) != int(day) <= 12:
                 notes.append(f"The sounding's date {day}{mark}{month}{mark}{year} is read with the day first.")
             return launch_time(year, month, day, hour, minute)
     return None
