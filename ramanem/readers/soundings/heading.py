@@ -9,7 +9,8 @@ _CLOCK = r"(?:[ T,_]{1,4}|\s{1,40}[a-z ]{0,30}time\W{1,40})(\d\d?)(?::(\d\d)|(?<
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d)[-/.](\d\d)" + _CLOCK, re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(?<![\d./-])(\d\d?)([/.-])(\d\d?)\2(\d{4})" + _CLOCK, re.IGNORECASE)
 _LAUNCH = re.compile(r"\b(?:launch|release|start|date/time)", re.IGNORECASE)
-_DEGREES = r"(?:[ _]?[(\[][^)\]\n]{0,20}[)\]])?[\s:=,;]{1,40}([-+]?\d{1,3}(?:[.,]\d+)?)(?![\d.])[ \t]?(?:deg|[^\x00-\x7f]{0,3})[ \t]?"
+_DEGREES = r"(?:[ _]?[(\[][^)\]\n]{0,20}[)\]])?[\s:=,;]{1,40}([-+]?\d{1,3}(?:[.,]\d+)?)(?![\d.])"
+_DEGREES += r"[ \t]?(?:deg|[^\x00-\x7f]{0,3})[ \t]?"  # the degree sign, in whichever code page
 _LATITUDE = re.compile(r"\blat(?:itude)?(?: start)?" + _DEGREES + r"([NS]\b)?", re.IGNORECASE)
 _LONGITUDE = re.compile(r"\blon(?:gitude)?(?: start)?" + _DEGREES + r"([EW]\b)?", re.IGNORECASE)
 
