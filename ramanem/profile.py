@@ -29,6 +29,7 @@ class Elastic:
     gain_error: float  # relative, from the noise in the reference range
     reference: tuple[float, float]
     background_error: float = 0.0
+    mixing_error: Array | None = None  # 1/(m sr) that the doubt of a cross channel's gain gives all bins together
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -175,5 +176,6 @@ class Profile:
             signal=self.elastic.signal[:count],
             sigma=self.elastic.sigma[:count],
             gain=self.elastic.gain[:count],
+            mixing_error=None if self.elastic.mixing_error is None else self.elastic.mixing_error[:count],
         )
         return replace(self, elastic=elastic, **{name: getattr(self, name)[:count] for name in names})

@@ -217,6 +217,22 @@ class Settings(BaseModel):
     backscatter_window: float = _option(
         60.0, "backscatter", "Smoothing", "Length over which the backscatter is averaged.", "m", ge=0, le=3000
     )
+    polarisation_gain: float | None = _option(
+        None,
+        "backscatter",
+        "Polarisation gain",
+        "Cross over parallel or total signal in unpolarised light; by default the file's, else from clean air.",
+        ge=1e-6,
+        le=1e6,
+    )
+    molecular_depolarisation: float | None = _option(
+        None,
+        "backscatter",
+        "Depolarisation of air",
+        "As your filters see it; by default 0.007, with a wide error.",
+        ge=0.001,
+        le=0.1,
+    )
 
     sigma: Literal["auto", "stated", "poisson", "scatter"] = _option(
         "auto",

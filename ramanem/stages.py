@@ -78,7 +78,7 @@ class Stages:
 
         def compute() -> tuple[Columns, diagnostics.Diagnosis]:
             prepared = self.prepared(settings)
-            shared = columns.shared_columns(self.measurement, prepared.profile, settings)
+            shared = columns.shared_columns(self.measurement, prepared, settings)
             return shared, diagnostics.diagnose(prepared, settings)
 
         return self.kept(_DIAGNOSED, settings, compute)

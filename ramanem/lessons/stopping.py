@@ -87,7 +87,7 @@ def trace_path(retriever: Retriever, method: str, settings: Settings, progress: 
             steps.append(step)
             limits.check("steps × bins", len(steps) * len(profile), 5e6, "Lower the cap, or rebin.")
             progress(len(steps) / (len(steps) + _USUAL_STEPS), "Following the steps")
-        truth = shared_columns(retriever.measurement, profile, settings).get("true_extinction")
+        truth = shared_columns(retriever.measurement, retriever.prepared(settings), settings).get("true_extinction")
         truth = truth[shown] if truth is not None and np.isfinite(truth[shown]).any() else None
         extinction = np.array([profile.aerosol(step.total)[shown] for step in steps])
         cumulative = np.array([np.cumsum(profile.residuals(step.fitted))[shown] for step in steps]) / np.arange(

@@ -24,7 +24,13 @@ def laser_lines(measurement: Measurement) -> list[float]:
 def at_line(settings: Settings, line: float) -> Settings:
     """The settings for one laser wavelength, without choices that belong to another."""
     return settings.replace(
-        wavelength=line, raman_channel=None, elastic_channel=None, background=None, calibration=None
+        wavelength=line,
+        raman_channel=None,
+        elastic_channel=None,
+        background=None,
+        calibration=None,
+        polarisation_gain=None,
+        molecular_depolarisation=None,
     )
 
 
@@ -143,3 +149,31 @@ def choose_elastic(signals: list[Signal], raman: Signal) -> tuple[Signal | None,
         )
 
     return min(usable, key=rank) if len(usable) > 1 else usable[0], ""
+
+
+def polarised_candidates(measurement: Measurement, elastic: Channel) -> list[Channel]:
+    """The parallel and cross channels that may go with an elastic one: of its wavelength and telescope."""
+    return [
+        channel
+        for channel in measurement.channels
+        if channel.role == "elastic"
+        and channel.polarisation in ("parallel", "cross")
+        and abs(channel.wavelength - elastic.wavelength) < SAME_LINE
+        and (channel.telescope == elastic.telescope or "near" not in (channel.telescope, elastic.telescope))
+    ]
+
+
+def choose_polarised(signals: list[Signal], elastic: Signal) -> tuple[Signal, Signal] | None:
+    """A parallel signal, or for want of one the total, and a cross one that is recorded in the same way.
+
+    A parallel channel comes first, since it shares the cross one's optics and a total one need not.
+    """
+    usable = [signal for signal in signals if not signal.problem]
+    parallel = [signal for signal in usable if signal.channel.polarisation == "parallel"]
+    parallel.sort(key=lambda signal: signal.channel.mode != elastic.channel.mode)
+    mains = {"parallel": [elastic], "total": [*parallel, elastic]}.get(elastic.channel.polarisation, [])
+    for main in mains:
+        kind = "cross", main.channel.mode
+        if crosses := [signal for signal in usable if (signal.channel.polarisation, signal.channel.mode) == kind]:
+            return main, min(crosses, key=lambda signal: abs(np.log(_onset(signal) / _onset(main))))
+    return None

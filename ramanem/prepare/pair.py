@@ -1,11 +1,21 @@
 """From a measurement to the Raman signal and its elastic partner over a period."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
+from ramanem.errors import RetrievalError
 from ramanem.measurement import Channel, Measurement
 from ramanem.prepare import glue, timing
-from ramanem.prepare.channels import choose_elastic, choose_raman, elastic_candidates, raman_candidates
+from ramanem.prepare.channels import (
+    choose_elastic,
+    choose_polarised,
+    choose_raman,
+    elastic_candidates,
+    polarised_candidates,
+    raman_candidates,
+)
 from ramanem.prepare.departures import Departures
 from ramanem.prepare.geometry import rough_beam
 from ramanem.prepare.glue import Glue
@@ -27,6 +37,7 @@ class Pair:
     raman: Signal
     elastic: Signal | None
     no_elastic: str  # why
+    polarised: tuple[Signal, Signal] | None  # a parallel or total signal, which may be `elastic`, and the cross one
     glue: Glue | None
     not_glued: str  # why, where it was called for
 
@@ -74,9 +85,17 @@ def make_pair(measurement: Measurement, settings: Settings) -> Pair:
     raman, fit, not_glued = _glued(averages, raman.channel, settled)
     overlap = overlap_for(measurement, raman.channel, settings)
     raman = overlap_corrected(raman, overlap, settings.min_overlap)
+
+    @cache
+    def finished(channel: Channel) -> Signal:
+        return overlap_corrected(_glued(averages, channel, settled)[0], overlap, settings.min_overlap)
+
+    polarised = None
     if elastic:
-        elastic, _, _ = _glued(averages, elastic.channel, settled)
-        elastic = overlap_corrected(elastic, overlap, settings.min_overlap)
+        found = choose_polarised(averages.of_all(polarised_candidates(measurement, elastic.channel)), elastic)
+        elastic = finished(elastic.channel)
+        with suppress(RetrievalError):  # a weak cross signal may end below the overlap function's start
+            polarised = found and (finished(found[0].channel), finished(found[1].channel))
     return Pair(
         rows=averages.rows,
         cloudy=screening.cloudy,
@@ -84,6 +103,7 @@ def make_pair(measurement: Measurement, settings: Settings) -> Pair:
         raman=raman,
         elastic=elastic,
         no_elastic=no_candidate or none_usable,
+        polarised=polarised,
         glue=fit,
         not_glued=not_glued,
     )

@@ -7,16 +7,19 @@ import numpy as np
 from ramanem.advice import advise
 from ramanem.errors import SettingsError
 from ramanem.measurement import Measurement
-from ramanem.prepare import calibration, doubts, reference, span
+from ramanem.prepare import calibration, doubts, polarisation, reference, span
 from ramanem.prepare.geometry import Beam, make_beam
 from ramanem.prepare.merging import merged_partner, merged_profile
 from ramanem.prepare.pair import Pair, make_pair
+from ramanem.prepare.polarisation import Polarised
 from ramanem.prepare.signal import FEWEST_BINS, Signal
-from ramanem.profile import Profile
+from ramanem.profile import Elastic, Profile
 from ramanem.settings import Settings
 from ramanem.support import limits
+from ramanem.support.arrays import Array, running_mean
 
 PADDING = 1500.0  # m solved beyond the shown range, to keep end effects out of it
+MIXING_BINS = 5  # over which the cross channel's part is smoothed, so that its noise is not counted twice
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,6 +33,7 @@ class Prepared:
     full_overlap: float
     usable_top: float
     no_backscatter: str  # why
+    polarised: Polarised | None  # on the grid of `whole`
 
 
 def _chosen_range(raman: Signal, full_overlap: float, usable_top: float, settings: Settings) -> tuple[float, float]:
@@ -74,6 +78,28 @@ def _no_backscatter(pair: Pair, whole: Profile) -> str:
     return pair.no_elastic
 
 
+def _elastic(
+    whole: Profile, pair: Pair, z: Array, edges: Array, settings: Settings
+) -> tuple[Elastic | None, Polarised | None]:
+    """The calibrated elastic signal. A parallel one finds the clean air first, and is then joined by the cross one."""
+    if pair.elastic is None:
+        return None, None
+    elastic = reference.calibrate_elastic(whole, merged_partner(pair.elastic, z, edges), pair.raman.top, settings)
+    if elastic is None or pair.polarised is None:
+        return elastic, None
+    main, cross = pair.polarised
+    clean = (whole.range >= elastic.reference[0]) & (whole.range <= elastic.reference[1])
+    partners = merged_partner(main, z, edges), merged_partner(cross, z, edges)
+    polarised = polarisation.calibrate((main.channel, cross.channel), *partners, clean, settings)
+    if polarised is None or main is not pair.elastic or not polarised.cross_part.any():
+        return elastic, polarised
+    elastic = reference.calibrate_elastic(whole, polarised.total, pair.raman.top, settings)
+    if elastic is None:
+        return None, None
+    doubt = polarised.gain_error * running_mean(polarised.cross_part * elastic.gain / whole.signal, MIXING_BINS)
+    return replace(elastic, mixing_error=doubt), polarised
+
+
 def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = None) -> Prepared:
     """Everything between the files and the methods. `pair` saves the averaging where only the range has changed."""
     pair = pair or make_pair(measurement, settings)
@@ -86,9 +112,8 @@ def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = No
     shown, solved = _shown_and_solved(whole, start, top)
 
     whole = calibration.with_constant(replace(whole, shown=shown), settings)
-    if pair.elastic:
-        partner = merged_partner(pair.elastic, raman.range[bins], edges)
-        whole = replace(whole, elastic=reference.calibrate_elastic(whole, partner, raman.top, settings))
+    elastic, polarised = _elastic(whole, pair, raman.range[bins], edges, settings)
+    whole = replace(whole, elastic=elastic)
 
     profile = whole.head(solved)
     profile = replace(profile, doubts=doubts.size_up(profile, raman, pair.elastic, beam, full_overlap))
@@ -100,4 +125,5 @@ def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = No
         full_overlap=full_overlap,
         usable_top=usable_top,
         no_backscatter=_no_backscatter(pair, whole),
+        polarised=polarised,
     )

@@ -35,4 +35,7 @@ def raman_backscatter(profile: Profile, elastic: Elastic, window: float = 0.0) -
         scale**2 * np.maximum(running_mean((elastic.sigma * correction) ** 2, bins), 0) / bins
         + level**2 * raman_variance
     )
-    return Backscatter(total - profile.molecular_backscatter, np.sqrt(variance), elastic.gain_error * abs(level))
+    calibration = elastic.gain_error * abs(level)
+    if elastic.mixing_error is not None:
+        calibration = np.hypot(calibration, running_mean(elastic.mixing_error, bins))
+    return Backscatter(total - profile.molecular_backscatter, np.sqrt(variance), calibration)

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from ramanem.measurement import Measurement
+from ramanem.measurement import Curve, Measurement
 from ramanem.methods.base import Solution
+from ramanem.prepare import Prepared
 from ramanem.products import bands, ratios, sensitivity
 from ramanem.products.backscatter import raman_backscatter
+from ramanem.products.depolarisation import depolarisation_columns
 from ramanem.products.resolution import effective_resolution
 from ramanem.profile import Profile
 from ramanem.results import MethodSummary
@@ -18,9 +20,9 @@ from ramanem.support.progress import Progress, part
 Columns = dict[str, Array]
 
 
-def shared_columns(measurement: Measurement, profile: Profile, settings: Settings) -> Columns:
+def shared_columns(measurement: Measurement, prepared: Prepared, settings: Settings) -> Columns:
     """What does not depend on a method."""
-    columns: Columns = {}
+    profile, columns = prepared.profile, Columns()
     if profile.elastic:
         backscatter = raman_backscatter(profile, profile.elastic, settings.backscatter_window)
         columns |= {
@@ -28,6 +30,14 @@ def shared_columns(measurement: Measurement, profile: Profile, settings: Setting
             "backscatter_error": backscatter.error,
             "elastic_signal": profile.elastic.signal,
         }
+        if prepared.polarised and prepared.pair.polarised:
+            columns |= depolarisation_columns(
+                prepared.polarised,
+                prepared.pair.polarised,
+                Curve(profile.range, backscatter.values, backscatter.error),
+                profile.molecular_backscatter,
+                settings.backscatter_window,
+            )
     columns |= {
         "raman_signal": profile.signal,
         "raman_signal_error": profile.sigma,

@@ -108,6 +108,7 @@ class Unknowns:
         beyond = profile.range - doubts.full_overlap
         slow = [Shape("overlap", np.exp(-beyond / length), spread=0) for length in priors.OVERLAP_LENGTHS]
         lost = 0.0 if total is None else total * (doubts.elastic_loss - doubts.raman_loss)
+        mixing = profile.elastic.mixing_error if profile.elastic else None
         shapes = [
             *slow,
             Shape("overlap", doubts.raman_loss, lost, spread=0),
@@ -115,6 +116,7 @@ class Unknowns:
             *_backgrounds(profile, total),
             _density(profile),
             *_angstrom(profile, extinction, total),
+            *([] if total is None or mixing is None else [Shape("reference", 0.0, mixing)]),
             Shape("reference", 0.0, 0.0 if total is None else total, spread=0),
         ]
         self.causes = [shape.cause for shape in shapes]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ramanem.advice import Advice
 from ramanem.errors import SettingsError
-from ramanem.products.checks import air, backscatter, detector, fits, period, signal
+from ramanem.products.checks import air, backscatter, detector, fits, period, polarisation, signal
 from ramanem.products.checks.case import Case
 from ramanem.results import Check
 from ramanem.settings import Settings
@@ -34,6 +34,7 @@ CHECKS = (
     period.day_and_night,
     air.dense_cloud,
     air.atmosphere,
+    polarisation.polarisation,
     backscatter.elastic_channel,
     backscatter.negative,
     backscatter.lidar_ratio,

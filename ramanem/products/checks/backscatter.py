@@ -19,14 +19,6 @@ def elastic_channel(case: Case) -> Iterator[Check]:
     if not (elastic and profile.elastic):
         return
     name = elastic.channel.name
-    if elastic.channel.polarisation != "total":
-        yield Check(
-            "Backscatter",
-            "warning",
-            f"{name} sees one polarisation only, so the backscatter of dust and ice is wrong. Choose a total channel "
-            "if there is one.",
-            advise(elastic_channel=None),
-        )
     total = profile.elastic.gain * profile.elastic.signal / profile.signal
     lost = float(np.max(total * doubts.uncorrected_loss(elastic, profile.range)))
     if elastic.linear_from > case.start:
