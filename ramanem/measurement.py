@@ -36,6 +36,7 @@ class Crosstalk:
     h: float
     gain: float | None = None
     gain_error: float = 0.0  # 1 σ, as a share of the gain
+    molecular: float | None = None  # δ of clean air behind this channel's filter
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,8 +84,9 @@ class Retriever(Stages):
             diagnosis=diagnosis,
             solutions=solutions,
             summaries=summaries,
+            columns=shared,
         )
-        return Retrieval(
+        retrieval = Retrieval(
             columns=_table(prepared.profile, shared, runs, angstrom),
             methods=summaries,
             checks=checks.checklist(case),

@@ -221,15 +221,16 @@ class Settings(BaseModel):
         None,
         "backscatter",
         "Polarisation gain",
-        "Cross over parallel or total signal in unpolarised light; by default the file's, else from clean air.",
+        "Cross over parallel or total in unpolarised light, for files that state none; by default from clean air.",
         ge=1e-6,
         le=1e6,
     )
+    file_gain: bool = _option(True, "backscatter", "Use the file's gain", "Where it states one, before the setting.")
     molecular_depolarisation: float | None = _option(
         None,
         "backscatter",
         "Depolarisation of air",
-        "As your filters see it; by default 0.007, with a wide error.",
+        "As your filters see it; by default the file's, else 0.007, with a wide error.",
         ge=0.001,
         le=0.1,
     )

@@ -21,6 +21,7 @@ IDEAL = {"total": Crosstalk(g=1, h=0), "parallel": Crosstalk(g=1, h=1), "cross":
 USUAL_MOLECULAR, MOLECULAR_DOUBT = 0.007, 0.45
 GIVEN_MOLECULAR_DOUBT = 0.15  # the same for a given value, which temperature and leaks still move
 GIVEN_GAIN_DOUBT = 0.05  # relative; ±45° calibrations repeat to a few per cent
+REFERENCE_PARTS = 7
 LEAST_CROSS_SNR = 3.0  # in the reference range, for a calibration there
 
 
@@ -38,6 +39,7 @@ class Polarised:
     molecular: float  # δ of clean air
     molecular_error: float  # 1 σ of its logarithm
     clean_air: tuple[float, float]  # δ as measured in the reference range, and its noise
+    in_backscatter: bool = False  # `total` stands for the elastic signal
 
     @property
     def _weights(self) -> tuple[float, float]:
@@ -91,7 +93,7 @@ def _optics(channel: Channel) -> Crosstalk:
 
 def _stated_gain(main: Crosstalk, cross: Crosstalk, settings: Settings) -> tuple[float, float, bool] | None:
     """η, its relative error, and whether it is the file's."""
-    if main.gain and cross.gain:
+    if main.gain and cross.gain and settings.file_gain:
         return cross.gain / main.gain, math.hypot(main.gain_error, cross.gain_error) or GIVEN_GAIN_DOUBT, True
     return (settings.polarisation_gain, GIVEN_GAIN_DOUBT, False) if settings.polarisation_gain else None
 
@@ -107,6 +109,16 @@ def _ratio_in(main: Partner, cross: Partner, inside: Array) -> tuple[float, floa
     return ratio, math.sqrt(variance + (inside.sum() * cross.background_error) ** 2) / below
 
 
+def _clean_ratio(main: Partner, cross: Partner, reference: Array) -> tuple[float, float]:
+    """The same without the parts that stand out. A trace of dust that the backscatter hardly shows is plain here."""
+    bins = np.flatnonzero(reference)
+    parts = [np.isin(np.arange(len(reference)), part) for part in np.array_split(bins, REFERENCE_PARTS)]
+    ratios, errors = np.array([_ratio_in(main, cross, part) for part in parts]).T
+    if np.isnan(ratios).any():
+        return _ratio_in(main, cross, reference)
+    return _ratio_in(main, cross, np.any(np.array(parts)[ratios <= np.median(ratios) + 2 * errors], axis=0))
+
+
 def calibrate(
     channels: tuple[Channel, Channel], main: Partner, cross: Partner, reference: Array, settings: Settings
 ) -> Polarised | None:
@@ -118,8 +130,10 @@ def calibrate(
     if optics[1].h * optics[0].g == optics[0].h * optics[1].g or min(optics[0].g + optics[0].h, optics[0].g) <= 0:
         return None
     given = settings.molecular_depolarisation
-    molecular, doubt = (given, GIVEN_MOLECULAR_DOUBT) if given else (USUAL_MOLECULAR, MOLECULAR_DOUBT)
-    ratio, noise = _ratio_in(main, cross, reference)
+    molecular, doubt = (
+        (given, GIVEN_MOLECULAR_DOUBT) if given else (optics[1].molecular or USUAL_MOLECULAR, MOLECULAR_DOUBT)
+    )
+    ratio, noise = _clean_ratio(main, cross, reference)
     source: Literal["file", "setting", "clean air"]
     if stated := _stated_gain(*optics, settings):
         gain, gain_error, source = stated[0], stated[1], "file" if stated[2] else "setting"

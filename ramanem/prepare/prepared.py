@@ -97,7 +97,7 @@ def _elastic(
     if elastic is None:
         return None, None
     doubt = polarised.gain_error * running_mean(polarised.cross_part * elastic.gain / whole.signal, MIXING_BINS)
-    return replace(elastic, mixing_error=doubt), polarised
+    return replace(elastic, mixing_error=doubt), replace(polarised, in_backscatter=True)
 
 
 def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = None) -> Prepared:

@@ -1,6 +1,7 @@
 """The columns of a retrieval, and each method's line of the table."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,10 +32,13 @@ def shared_columns(measurement: Measurement, prepared: Prepared, settings: Setti
             "elastic_signal": profile.elastic.signal,
         }
         if prepared.polarised and prepared.pair.polarised:
+            unmixed = raman_backscatter(
+                profile, replace(profile.elastic, mixing_error=None), settings.backscatter_window
+            )
             columns |= depolarisation_columns(
                 prepared.polarised,
                 prepared.pair.polarised,
-                Curve(profile.range, backscatter.values, backscatter.error),
+                Curve(profile.range, unmixed.values, unmixed.error),
                 profile.molecular_backscatter,
                 settings.backscatter_window,
             )

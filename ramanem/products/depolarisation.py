@@ -40,7 +40,8 @@ def depolarisation_columns(
 ) -> dict[str, Array]:
     """Both ratios, from sums over `window` metres, each with its 1 σ: of noise, gain, δ of air, β and dead time.
 
-    `backscatter` is the aerosol's, in 1/(m sr). Each cause is moved by ±1 σ, and half the change counts.
+    `backscatter` is the aerosol's, in 1/(m sr), with an error that leaves out the gain's. Each cause is moved by
+    ±1 σ, and half the change counts.
     """
     range_m, aerosol, aerosol_error = backscatter.range, backscatter.values, backscatter.error
     assert aerosol_error is not None
@@ -55,13 +56,15 @@ def depolarisation_columns(
     ratio = cross / main
     ratio_noise = np.hypot(cross_error, running_mean(np.nan_to_num(ratio), 5) * polarised.gain * main_error) / main
     # With a gain from clean air, a wrong δ of air and a wrong gain are one error.
-    tied = polarised.source == "clean air"
+    tied, built = polarised.source == "clean air", polarised.in_backscatter
 
     def both(noise: float = 0, gain: float = 0, air: float = 0, beta: float = 0, counts: float = 0) -> Array:
         moved = (ratio + noise * ratio_noise) * np.exp(gain * polarised.gain_error + counts * lost)
         volume = polarised.depolarisation(moved)
         molecular = polarised.molecular * np.exp((air + tied * gain) * polarised.molecular_error)
         total = 1 + (aerosol + beta * aerosol_error) / molecular_backscatter
+        if built:  # it is the parallel signal times 1 + δ
+            total *= (1 + volume) / (1 + polarised.depolarisation(ratio))
         return np.array([volume, particle_depolarisation(volume, total, molecular)])
 
     values = both()

@@ -1,7 +1,7 @@
 """What the checks look at, and the words that they share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ramanem.advice import Suggestion, advise
 from ramanem.measurement import Measurement
@@ -24,6 +24,7 @@ class Case:
     diagnosis: Diagnosis
     solutions: Mapping[str, Solution]
     summaries: Mapping[str, MethodSummary]
+    columns: Mapping[str, Array] = field(default_factory=dict)  # those that no method enters
 
     @property
     def profile(self) -> Profile:
