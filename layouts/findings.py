@@ -64,7 +64,11 @@ def _advised(advice: Advice, key: str) -> list[Any]:
     links = [html.A(f"Go to {OPTIONS[name].label}", href=f"#field-{name}") for name in advice.values if name in OPTIONS]
     return [
         *links,
-        *(file_button(f"Add {use} file…", use, className="advice") for use in advice.values if use in EXTRAS),
+        *(
+            file_button("Lay it over ours…" if use == "compare" else f"Add {use} file…", use, className="advice")
+            for use in advice.values
+            if use in EXTRAS
+        ),
     ]
 
 

@@ -19,6 +19,7 @@ OPEN_DATA, OPEN_EXTRAS, RESET_ALL = "open-data", "open-extras", "reset-all"
 _TUNING = ("method", "k", "max_iterations", "eta", "order")
 _TIMES = ("start_time", "end_time", "window")
 _RANGE = names_in("range")
+_USES = {"compare": "Another chain"}  # where the flag's name would not do
 
 
 def extra_chips(selection: Selection, place: str) -> list[html.Div]:
@@ -26,7 +27,7 @@ def extra_chips(selection: Selection, place: str) -> list[html.Div]:
     return [
         html.Div(
             [
-                html.Span(f"{use.capitalize()}: {upload.label}"),
+                html.Span(f"{_USES.get(use, use.capitalize())}: {upload.label}"),
                 html.Button(
                     "×",
                     id={"remove": use, "place": place},
@@ -58,8 +59,8 @@ def _data(has_archive: bool) -> html.Section:
     ]
     examples = {urlencode(Selection(example=name).query): title for name, title in EXAMPLES.items()}
     extras = [
-        html.Summary("Sounding, dark, overlap, truth"),
-        *(file_button(f"{use.capitalize()}…", use) for use in EXTRAS),
+        html.Summary("Sounding, overlap, other files"),
+        *(file_button(f"{_USES.get(use, use.capitalize())}…", use) for use in EXTRAS),
     ]
     return html.Section(
         [

@@ -10,6 +10,7 @@ from ramanem.settings import Settings
 from ramanem.support.arrays import Array
 
 END_OF_DATA, NEGATIVE, RULE_NOT_MET = 1, 2, 4  # bits of the flag columns
+COMPARED = "compare_"  # begins the columns of other chains
 SLIGHT = 1e-5  # 1/m; a fault or a doubt that costs less extinction than this is no warning
 
 Cause = Literal["noise", "texture", "overlap", "air", "angstrom", "reference", "background"]
@@ -80,12 +81,23 @@ PER_METHOD = {
     "cumulative_residual": Variable("1", "mean of the normalised residuals up to each bin"),
     "flag": Variable("1", "sum of 1 near the end of the data, 2 significantly negative, 4 stopping rule not met"),
 }
+CHAIN_UNITS = {
+    "extinction": "m-1",
+    "backscatter": "m-1 sr-1",
+    "lidar_ratio": "sr",
+    "volume_depolarisation": "1",
+    "particle_depolarisation": "1",
+}
 
 
 def variable(column: str) -> Variable:
     """The description of any column of a retrieval."""
     if column in SHARED:
         return SHARED[column]
+    if column.startswith(COMPARED):
+        product = next(name for name in CHAIN_UNITS if column.removesuffix("_error").endswith(name))
+        words = product.replace("_", " ") + " of another chain, interpolated to these ranges"
+        return Variable(CHAIN_UNITS[product], "stated error of the " * column.endswith("_error") + words)
     # Both a method's name and a product's may hold underscores, so the longest product that fits is the one.
     product = max((name for name in PER_METHOD if column.endswith(f"_{name}")), key=len)
     method = column.removesuffix(f"_{product}")
@@ -166,6 +178,7 @@ class Origin:
     automatic: dict[str, str]  # by setting, the value that it has when left automatic
     notes: tuple[str, ...]
     sources: tuple[Source, ...]
+    compared: dict[str, str] = field(default_factory=dict)  # other chains' names, by the beginning of their columns
 
 
 @dataclass(frozen=True, eq=False)

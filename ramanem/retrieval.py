@@ -8,6 +8,7 @@ from ramanem.measurement import Curve, Measurement
 from ramanem.methods.base import Solution
 from ramanem.prepare import Prepared
 from ramanem.products import checks, columns, origin
+from ramanem.products.chains import with_chains
 from ramanem.products.columns import Columns
 from ramanem.products.diagnostics import Diagnosis
 from ramanem.profile import Profile
@@ -96,6 +97,7 @@ class Retriever(Stages):
             draws={name: run.drawn for name, run in runs.items() if run.drawn is not None},
             errors=next((solution.errors.rows for solution in solutions.values() if solution.errors), None),
         )
+        return with_chains(retrieval, self.measurement.chains)
 
 
 def retrieve(measurement: Measurement, settings: Settings | None = None) -> Retrieval:

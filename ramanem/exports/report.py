@@ -10,7 +10,9 @@ from ramanem.results import Retrieval
 from ramanem.settings import options
 from ramanem.settings_file import plain_values
 
-_PRODUCTS = View(panels=("extinction", "resolution", "lidar_ratio", "angstrom", "assumptions"), apart=False)
+_PRODUCTS = View(
+    panels=("extinction", "resolution", "lidar_ratio", "angstrom", "depolarisation", "assumptions"), apart=False
+)
 
 
 def _settings_table(retrieval: Retrieval) -> Table:

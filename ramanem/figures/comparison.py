@@ -1,6 +1,7 @@
 """The methods side by side, in panels on one height axis."""
 
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any, Literal
 
 import numpy as np
@@ -35,6 +36,7 @@ PANELS = {
     "resolution": "Resolution",
     "lidar_ratio": "Lidar ratio",
     "angstrom": "Ångström",
+    "depolarisation": "Depolarisation",
     "assumptions": "Error by cause",
 }
 RESIDUALS = {"cumulative": "Cumulative, Δᵢ", "normalised": "Residual / σ", "raw": "Signal units"}
@@ -47,6 +49,7 @@ CAUSE_STYLES = {
     "reference": ("Reference", SKY, "dash"),
     "background": ("Background", INK, "dot"),
 }
+CHAIN_STYLES = tuple((colour, dash) for dash in ("solid", "dashdot") for colour in ("#5b2a86", "#7a5c00", "#00697a"))
 Z95 = 1.96
 LEVEL = 85.0  # degrees from the zenith, beyond which altitude is no useful axis
 
@@ -135,6 +138,12 @@ class _Panels:
         if np.isfinite(values).any():
             self.canvas.add(line(values, self.height, "Truth", INK, 1.2, "dot", legendrank=900))
 
+    def chains(self, product: str, scale: float = 1.0, **more: Any) -> None:
+        """Other chains' curves, under their own names."""
+        for (prefix, name), (colour, dash) in zip(self.result.origin.compared.items(), cycle(CHAIN_STYLES)):
+            if np.isfinite(values := self.column(f"{prefix}_{product}") * scale).any():
+                self.canvas.add(line(values, self.height, plain(name), colour, 1.3, dash, legendrank=800, **more))
+
     def signal(self) -> None:
         curves = {}
         for column, name, colour in (("elastic_signal", "Elastic", SKY), ("raman_signal", "Raman", MUTED)):
@@ -201,6 +210,7 @@ class _Panels:
                         opacity=0.65 if METHODS[name].oscillates and not self.view.apart else 1,
                     )
                 )
+            self.chains("extinction", MEGA)
             self.truth(self.column("true_extinction") * MEGA)
             for bit, label in ((END_OF_DATA, "end of data"), (NEGATIVE, "negative")):
                 if len(flagged := self.height[self.result[f"{names[0]}_flag"] & bit > 0]):
@@ -222,6 +232,7 @@ class _Panels:
             band(values, Z95 * error, self.height, "Backscatter", MUTED),
             line(values, self.height, "Backscatter", MUTED, 1.2, showlegend=False),
         )
+        self.chains("backscatter", MEGA)
         self.truth(self.column("true_backscatter") * MEGA)
         self.canvas.shade(self.to_height(np.array(origin.reference)), "reference", SKY)
 
@@ -244,6 +255,7 @@ class _Panels:
         ratio, error = self.column(f"{best}_lidar_ratio"), self.column(f"{best}_lidar_ratio_error")
         self.masked_band(ratio, error, METHODS[best].label, METHODS[best].colour)
         self.curves("lidar_ratio")
+        self.chains("lidar_ratio")
         true_backscatter = self.column("true_backscatter")
         self.truth(self.column("true_extinction") / np.where(true_backscatter > 1e-7, true_backscatter, np.nan))
         if self.result.origin.reference is None:
@@ -269,6 +281,18 @@ class _Panels:
         self.canvas.add(line(values, self.height, label, METHODS["guided"].colour, showlegend=False))
         if not lines:
             self.canvas.say("It needs the guided method and Raman channels at two laser wavelengths.")
+
+    def depolarisation(self) -> None:
+        kinds = {"Volume": ("volume_depolarisation", MUTED), "Particle": ("particle_depolarisation", INK)}
+        known = np.ravel([self.column(product) for product, _ in kinds.values()])
+        high = rounded_up(1.2 * np.percentile(np.append(known[np.isfinite(known)], 0.04), 99))
+        self.start("Depolarisation", axis("Linear ratio", range=[-0.1 * high, max(high, 0.05)]))
+        for name, (product, colour) in kinds.items():
+            self.masked_band(self.column(product), self.column(f"{product}_error"), name, colour)
+            self.canvas.add(line(self.column(product), self.height, name, colour, 1.2, legendrank=1150))
+            self.chains(product, opacity=1 if name == "Particle" else 0.5)
+        if "volume_depolarisation" not in self.result.columns:
+            self.canvas.say("It needs a cross-polarised channel.")
 
     def assumptions(self) -> None:
         self.start("Guided error", axis("Mm⁻¹", rangemode="tozero"))

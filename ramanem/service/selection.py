@@ -12,7 +12,7 @@ from ramanem.measurement import clock, seconds
 
 DAY = 86_400.0
 FIRST_EXAMPLE = "ash"
-Use = Literal["sounding", "dark", "overlap", "truth"]
+Use = Literal["sounding", "dark", "overlap", "truth", "compare"]
 
 
 class Record(BaseModel):
