@@ -26,6 +26,14 @@ def _gains(dataset: Dataset) -> list[tuple[float | None, float]]:
     return [(ncfile.known(gain), float(error)) for gain, error in zip(value, np.sqrt(variance), strict=True)]
 
 
+def _molecular(dataset: Dataset) -> float | None:
+    """The depolarisation of air that the file gives for its filters."""
+    name = "molecular_depolarization_ratio"
+    values = ncfile.values(dataset, name) if name in dataset.variables else np.zeros(0)
+    values = values[(values > 0.001) & (values < 0.1)]
+    return float(np.median(values)) if len(values) else None
+
+
 def calibrations(dataset: Dataset, count: int) -> Array:
     """Which channels were recorded with the calibrator at ±45°."""
     return np.isin(ncfile.optional(dataset, "polarization_channel_configuration", count), AT_45_DEGREES)
@@ -44,6 +52,7 @@ def polarisations(dataset: Dataset, count: int) -> list[tuple[str, Crosstalk | N
     gains = _gains(dataset)
     if sum(gain is not None for gain, _ in gains) == 1 and np.isnan(calibration).all():
         calibration[:] = 0
+    air = _molecular(dataset)
     found: list[tuple[str, Crosstalk | None]] = []
     for index in range(count):
         if not (g[index] > 0 and np.isfinite(h[index])):
@@ -56,5 +65,7 @@ def polarisations(dataset: Dataset, count: int) -> list[tuple[str, Crosstalk | N
             gain, error = 1.0, 0.0
         share = h[index] / g[index]
         label = "parallel" if share > POLARISED else "cross" if share < -POLARISED else "total"
-        found.append((label, Crosstalk(g=float(g[index]), h=float(h[index]), gain=gain, gain_error=error)))
+        found.append(
+            (label, Crosstalk(g=float(g[index]), h=float(h[index]), gain=gain, gain_error=error, molecular=air))
+        )
     return found
