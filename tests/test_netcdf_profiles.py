@@ -129,7 +129,7 @@ def test_what_the_file_declares():
     assert clock(measurement.stop[-1]) == "2023-03-02 02:00:00"
     np.testing.assert_array_equal(measurement.channels[0].shots, [600, 500])
     assert np.isnan(measurement.channels[0].signal).sum() == 2
-    assert "other angles" in measurement.warnings[0]
+    assert [item.changes for item in measurement.advice[measurement.warnings[0]]] == [{"pointing": "40"}]
 
 
 @pytest.mark.parametrize(

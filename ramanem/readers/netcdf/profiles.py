@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ramanem.advice import Advice
 from ramanem.errors import ReadError
 from ramanem.measurement import Measurement, identify
 from ramanem.readers.columns import OVERLAP, Columns, Declared
@@ -12,6 +13,7 @@ from ramanem.readers.ncprofiles import attribute, unit_of
 from ramanem.readers.netcdf import facts
 from ramanem.readers.netcdf.meanings import RETRIEVED, is_recorded, nanometres, unit_as
 from ramanem.readers.netcdf.sheet import Column, Sheet, axes
+from ramanem.readers.pointing import Pointing, choose
 from ramanem.readers.tables.preamble import says_simulated
 from ramanem.readers.tables.signals import RESULT
 from ramanem.readers.titles import Title, assigned, describe, spelled
@@ -19,7 +21,6 @@ from ramanem.settings import Settings
 from ramanem.support.arrays import Array
 from ramanem.support.ncfile import Dataset
 
-SAME_ANGLE = 0.5  # degrees; a tilt sensor wanders by less
 FEWEST_UNNAMED_BINS = 200  # a weather model has fewer levels than this, and a lidar more bins
 _SHOTS = re.compile(r"((n|num|number|laser|accumulated|total|measurement)_?(of_)?)*(shots|pulses)(_summed|_count)?")
 _LASER = re.compile(r"((laser|emitted|emission)_)?wavelength(_nm)?")
@@ -98,18 +99,17 @@ def _shots(dataset: Dataset, sheet: Sheet, count: int) -> dict[int, Array]:
     return shots
 
 
-def _chosen(start: Array, angles: Array | None, warnings: list[str]) -> tuple[Array, float | None]:
-    """Which profiles have a time and the commonest angle, and that angle."""
+def _chosen(start: Array, angles: Array | None, settings: Settings) -> Pointing:
+    """The profiles that have a time and the chosen angle."""
     keep = np.isfinite(start) | np.isnan(start).all()
+    warnings: dict[str, tuple[Advice, ...]] = {}
     if not keep.all():
-        warnings.append(f"{(~keep).sum()} profile(s) without a time were left out")
-    if angles is None or not np.isfinite(angles := np.broadcast_to(angles, keep.shape))[keep].any():
-        return keep, None
-    found, counts = np.unique(np.round(angles[keep & np.isfinite(angles)], 1), return_counts=True)
-    angle = float(found[np.argmax(counts)])
-    if (elsewhere := keep & (abs(angles - angle) > SAME_ANGLE)).any():
-        warnings.append(f"{elsewhere.sum()} profile(s) at other angles than {angle:g}° were left out")
-    return keep & ~elsewhere, angle
+        warnings[f"{(~keep).sum()} profile(s) without a time were left out"] = ()
+    pointing = choose(np.broadcast_to(np.nan if angles is None else angles, keep.shape)[keep], 0.0, settings.pointing)
+    keep[keep] = pointing.rows
+    return Pointing(
+        pointing.angle, keep, warnings | {text.rstrip("."): item for text, item in pointing.warnings.items()}
+    )
 
 
 def _named(name: str, column: Column) -> Title:
@@ -129,9 +129,10 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
     sheet = Sheet(dataset)
     sheet.lay_out()
     _check_for_signals(dataset, sheet, bool(settings.columns))
-    along, warnings = sheet.time[0], list[str]()
+    along = sheet.time[0]
     start, stop = facts.times(dataset, along, sheet.time[1])
-    keep, angle = _chosen(start, facts.zenith_angles(dataset, along), warnings)
+    pointing = _chosen(start, facts.zenith_angles(dataset, along), settings)
+    keep, angle, warnings = pointing.rows, pointing.angle, list(pointing.warnings)
     sheet.rows = slice(None) if keep.all() else keep
     lasers = [nanometres(values[0]) for values, _ in facts.stated(dataset, _LASER)]
     given = assigned(settings.columns, sheet.titles)
@@ -171,6 +172,7 @@ def read(dataset: Dataset, settings: Settings) -> Measurement:
         longitude=longitude,
         simulated=says_simulated("\n".join(attribute(dataset, name) for name in ("title", "source", "comment"))),
         warnings=(*warnings, *measurement.warnings),
+        advice=measurement.advice | pointing.warnings,
         kind="raw" if len(start) > 1 and table.of_kind("range") else "table",
     )
 
