@@ -45,6 +45,10 @@ _DIAGNOSED = Stage(name="diagnosed", depends=PREPARATION)
 _ANGSTROM = Stage(name="angstrom", depends=PREPARATION)
 
 
+def _at_other_line(settings: Settings, line: float) -> Settings:
+    return at_line(settings, line).replace(overlap_curve=None)
+
+
 def _size_of_draws(settings: Settings) -> float:
     return 0.1 + settings.draws / 100
 
@@ -92,7 +96,7 @@ class Stages:
         own = self.prepared(settings).pair.raman.channel
         for line in () if own.ozone or own.rotational else self._other_lines(settings):
             with suppress(RamanemError):
-                other = self.prepared(at_line(settings, line).replace(min_range=None, max_range=None))
+                other = self.prepared(_at_other_line(settings, line).replace(min_range=None, max_range=None))
                 if not (other.pair.raman.channel.ozone or other.pair.raman.channel.rotational):
                     return other.profile
         return None
@@ -141,7 +145,7 @@ class Stages:
         def compute() -> tuple[Columns, float | None]:
             for line in self._other_lines(settings):
                 with suppress(RamanemError):
-                    exponent, error = ratios.angstrom_exponent(guided(settings), guided(at_line(settings, line)))
+                    exponent, error = ratios.angstrom_exponent(guided(settings), guided(_at_other_line(settings, line)))
                     return {"angstrom_exponent": exponent, "angstrom_exponent_error": error}, line
             return {}, None
 
