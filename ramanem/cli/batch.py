@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,7 @@ from ramanem.cli.profiles import say
 from ramanem.errors import RamanemError, ReadError
 from ramanem.readers.companions import base_name, refuse_if_unusable
 from ramanem.readers.files import named
-from ramanem.readers.omissions import left_out
+from ramanem.readers.omissions import by_reason, left_out
 from ramanem.settings import Settings
 from ramanem.station.archive import Archive
 from ramanem.station.batch import plan, run
@@ -67,8 +66,8 @@ def _executor(scheduler: str | None, workers: int) -> Iterator[tuple[Executor, i
 def _tell_problems(places: list[Archive], tell: Callable[[str], None]) -> None:
     """Each reason once, and each file once, though a folder of soundings may lie in the archive."""
     problems = {place.root / name: (problem, name) for place in places for name, problem in place.problems()}
-    for problem, files in groupby(sorted(problems.values()), key=lambda file: file[0]):
-        tell(left_out([name for _, name in files], problem))
+    for text in by_reason((name, problem) for problem, name in sorted(problems.values())):
+        tell(text)
 
 
 def _indexed_soundings(

@@ -97,8 +97,11 @@ def read_signals(
     chosen = max(stacks.values(), key=_preference)
     for stack in stacks.values():
         if stack is not chosen:
+            reason = "its station, channels or bins differ from those of the files used"
+            if stack.first.format != chosen.first.format:
+                reason = f"it is {stack.first.format}, and the files used are {chosen.first.format}"
             for item in stack.sources:
-                omissions.file(item.name, "its station, channels or bins differ from those of the files used")
+                omissions.file(item.name, reason)
     pointing = (
         Pointing(chosen.first.angle, np.ones(chosen.profiles, bool)) if every_angle else _pointing(chosen, settings)
     )
