@@ -169,14 +169,12 @@ class Settings(BaseModel):
         None,
         "atmosphere",
         "Latitude",
-        "For the air without a sounding; by default from the file.",
+        "For model files and the climatology; by default from the file.",
         "° N",
         ge=-90,
         le=90,
     )
-    longitude: float | None = _option(
-        None, "atmosphere", "Longitude", "Likewise; it matters little.", "° E", ge=-180, le=360
-    )
+    longitude: float | None = _option(None, "atmosphere", "Longitude", "Likewise.", "° E", ge=-180, le=360)
     date: dt.date | None = _option(None, "atmosphere", "Date", "Likewise, for the season; as 2012-06-16.")
     zenith: float | None = _option(
         None, "atmosphere", "Zenith angle", "0 is vertical; by default from the file.", "°", ge=0, le=90

@@ -27,7 +27,7 @@ CLASSES = (
     "LimitError"
 )
 COMMANDS = {
-    "serve": "--host --port --data-dir --workers --url-prefix",
+    "serve": "--host --port --data-dir --workers --url-prefix --sounding",
     "batch": "--output --format --workers --scheduler",
     "paper": "--output --signals --truth",
     "inspect": "--columns",

@@ -56,9 +56,8 @@ def _holds_signals(data: bytes, use: Use) -> bool:
 def _marked_use(data: bytes) -> Use | None:
     if is_chain(data):
         return "compare"
-    with suppress(KeyError):  # a first column in °C or K cannot be tried as the range
-        if is_overlap(data):
-            return "overlap"
+    if is_overlap(data):
+        return "overlap"
     return "sounding" if is_sounding(data) else None
 
 

@@ -21,7 +21,7 @@ def attach(measurement: Measurement, use: str, files: list[File], settings: Sett
     if not files:
         raise ReadError(f"There is no {use} file to read.")
     if use == "dark":
-        return with_dark(measurement, read_signals(files, settings))
+        return with_dark(measurement, read_signals(files, settings, every_angle=True))
     if use == "sounding":
         return with_given(measurement, [read_file(file, settings, any_table=len(files) == 1) for file in files])
     if len(files) > 1 and use == "truth":
@@ -36,7 +36,7 @@ def attach(measurement: Measurement, use: str, files: list[File], settings: Sett
                 profiles, notes = read_chain(file.name, data, settings)
                 measurement = replace(measurement, chains=(*measurement.chains, *profiles))
             else:
-                truth, notes = read_truth(data)
+                truth, notes = read_truth(data, settings)
                 measurement = replace(measurement, truth=truth)
         except RamanemError as error:
             raise about(f"{use.capitalize()} {file.name}", error) from None

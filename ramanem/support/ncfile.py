@@ -60,11 +60,6 @@ def values(dataset: Dataset, name: str, dtype: Any = float, limit: int = limits.
     return result
 
 
-def raw_signals(dataset: Dataset, name: str) -> Array:
-    """A raw file's signals, which may be larger than other variables."""
-    return values(dataset, name, np.float32, limits.RAW_NETCDF_VALUES)
-
-
 def optional(dataset: Dataset, name: str, count: int = 1) -> Array:
     """The first `count` values of a small variable, NaN where it is absent or shorter."""
     result = np.full(count, np.nan)

@@ -34,7 +34,8 @@ def range_column(grid: Grid, notes: list[str]) -> tuple[int, Array, Array]:
         ),
         grid.numeric[0],
     )
-    range_m = to_si("range", grid.column(index), titles[index].unit, notes)
+    unit = titles[index].unit if titles[index].kind in ("range", "altitude") or not titles[index].kind else ""
+    range_m = to_si("range", grid.column(index), unit, notes)
     order = ascending(range_m, "range")
     return index, range_m[order], order
 
