@@ -43,9 +43,9 @@
   }
 
   // Dash has no file input, so these stand outside its part of the page.
-  for (const use of ["signals", "folder", "sounding", "dark", "overlap", "truth", "settings"]) {
+  for (const use of ["signals", "folder", "sounding", "dark", "overlap", "truth", "compare", "settings"]) {
     const input = document.body.appendChild(document.createElement("input"));
-    const multiple = ["signals", "sounding", "dark"].includes(use);
+    const multiple = !["folder", "truth", "settings"].includes(use);
     Object.assign(input, { type: "file", id: `file-${use}`, hidden: true, multiple, webkitdirectory: use === "folder" });
     input.onchange = () => {
       upload([...(input.files ?? [])].map((file) => [file.webkitRelativePath || file.name, file]), use === "folder" ? "signals" : use);

@@ -74,7 +74,7 @@ def test_moving_k_resends_only_what_changed(server):
     }
     assert len(json.dumps(patch)) < len(json.dumps(whole)) / 2
     user.ask("compare", k="2,0")
-    assert not {"compare-graph.figure", "methods-table.children"} & user.update.keys()
+    assert not {"compare-graph.figure", "compare-checks.children"} & user.update.keys()
 
 
 def test_a_long_run_does_not_hold_up_others(server):

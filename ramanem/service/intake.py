@@ -5,30 +5,30 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-
-import numpy as np
+from typing import get_args
 
 from ramanem import settings_file
 from ramanem.errors import AmbiguousError, RamanemError, ReadError, RetrievalError, SettingsError, about
 from ramanem.exports import netcdf
 from ramanem.measurement import Measurement
+from ramanem.readers.appearance import use_of
 from ramanem.readers.files import is_clutter, load
 from ramanem.readers.signals import read_bytes
-from ramanem.readers.soundings import read_soundings
 from ramanem.readers.tables.curves import read_truth
 from ramanem.service.opener import Opener
 from ramanem.service.selection import Selection, Upload, Use
 from ramanem.settings import Settings, changed, names_in, options
+from ramanem.support import ncfile
 from ramanem.support.limits import MIB
 from ramanem.support.progress import Progress
 
 SNIFFED_BYTES = 4 * MIB
 _SETTINGS = re.compile(rb"ramanem-settings")
-_OUR_RESULT = re.compile(rb"ramanem \S+ result")
+_OF_ONE_MEASUREMENT = ("truth", "compare")  # extra files that never go on to other signals
 SAME_AIR = 12 * 3600.0  # s between two measurements, up to which an undated sounding serves both
 # Settings that name something in one data set, in the order in which they are given up if the next one lacks it.
 TIED = (
-    ("wavelength", "raman_channel", "elastic_channel", "zero_bin", "channel_dead_time", "ascent"),
+    ("wavelength", "raman_channel", "elastic_channel", "zero_bin", "channel_dead_time", "ascent", "overlap_curve"),
     (
         "min_range",
         "max_range",
@@ -61,24 +61,20 @@ def _use_of(name: str, path: Path, alone: bool) -> str:
         return "signals"
     with path.open("rb") as stream:
         head = stream.read(4096)
-    if not alone and b"\0\0" in head:
+    if not alone and b"\0\0" in head and not ncfile.is_netcdf(head):
         return "signals"
     data = load(path)
     if netcdf.is_result(data):
         return "result"
     if _SETTINGS.search(head.replace(b"\0", b"")) or name.lower().endswith(".toml"):
         return "settings"
+    if use := use_of(data):
+        return use
     try:
         read_bytes(data, Settings())
-    except RamanemError as error:
-        wide = isinstance(error, AmbiguousError) and error.preview is not None and len(error.preview.titles) > 3
+    except RamanemError:
         with suppress(RamanemError):
-            # Evenly spaced rows with further, unknown columns are signals that come with their own atmosphere.
-            if not (np.ptp(np.diff(read_soundings(name, data)[0][0].altitude)) < 0.5 and wide):
-                return "sounding"
-        with suppress(RamanemError):
-            if not _OUR_RESULT.search(head) and read_truth(data):
-                return "truth"
+            return "truth" if read_truth(data) else "signals"
     return "signals"
 
 
@@ -160,10 +156,15 @@ def _fitted(opener: Opener, owner: str, selection: Selection, wanted: Settings, 
 def take_signals(opener: Opener, owner: str, before: Selection, outcome: Outcome, progress: Progress) -> Outcome:
     """Open the outcome's data after `before`. Settings and files that cannot apply are dropped, with a word."""
     wanted, selection = outcome.settings.replace(start_time=None, end_time=None), outcome.selection
-    signals = opener.retriever(owner, selection.model_copy(update={"extras": {}}), wanted, progress).measurement
+    alone, readable = selection.model_copy(update={"extras": {}}), wanted
+    try:
+        signals = opener.retriever(owner, alone, readable, progress).measurement
+    except SettingsError:  # these files may lack the angle that was chosen for the last
+        readable = wanted.replace(pointing=None)
+        signals = opener.retriever(owner, alone, readable, progress).measurement
     extras, warnings = _still_in_use(opener, owner, before, signals, selection.extras)
     selection = _located(selection.model_copy(update={"extras": extras}), signals)
-    settings = _fitted(opener, owner, selection, wanted, progress)
+    settings = _fitted(opener, owner, selection, readable, progress)
     signals = opener.retriever(owner, selection, settings, progress).measurement
     if reset := [
         option.label for option in options() if getattr(settings, option.name) != getattr(wanted, option.name)
@@ -196,7 +197,7 @@ def take_named(opener: Opener, owner: str, named: Selection, current: Outcome, p
         return Outcome(named, opener.retrieval(owner, named, current.settings, progress).settings)
     if named.period:
         period = opener.as_it_is(named.period, current.settings, progress)
-        extras = {use: upload for use, upload in current.selection.extras.items() if use != "truth"}
+        extras = {use: upload for use, upload in current.selection.extras.items() if use not in _OF_ONE_MEASUREMENT}
         named = named.model_copy(update={"period": period, "label": period.label, "extras": extras})
     return take_signals(opener, owner, current.selection, Outcome(named, for_other_files(current)), progress)
 
@@ -213,6 +214,8 @@ def take_upload(
     for number, (name, path) in enumerate(paths):
         progress(number / len(paths), "Looking at the files")
         found.setdefault(_use_of(name, path, len(paths) == 1) if use == "signals" else use, []).append(number)
+    if "result" in found and "signals" in found:
+        found["compare"] = sorted(found.get("compare", []) + found.pop("result"))
     uploads = {
         kind: Upload(
             key=key,
@@ -231,22 +234,25 @@ def take_upload(
         except RamanemError as error:
             raise about(f"Settings {name}", error) from None
         notices.append(f"Settings loaded from {name}.")
-    if "result" in found and "signals" not in found:
-        selection = Selection(label=uploads["result"].label, result=uploads["result"])
+    if "result" in found:
+        compared: dict[Use, Upload] = {"compare": uploads["compare"]} if "compare" in uploads else {}
+        selection = Selection(label=uploads["result"].label, result=uploads["result"], extras=compared)
         return Outcome(selection, opener.retrieval(owner, selection, settings, progress).settings)
 
     extras = dict(selection.extras)
     if "signals" in found and selection.measured:
-        extras.pop("truth", None)
-    for kind in ("sounding", "dark", "overlap", "truth"):
+        extras = {kind: upload for kind, upload in extras.items() if kind not in _OF_ONE_MEASUREMENT}
+    for kind in get_args(Use):
         if kind in uploads:
             extras[kind] = uploads[kind]
-            notices.append(f"{uploads[kind].label} is in use as the {kind} file.")
+            role = "laid over our result" if kind == "compare" else f"in use as the {kind} file"
+            notices.append(f"{uploads[kind].label} is {role}.")
     if "signals" not in found:
         selection = selection.model_copy(update={"extras": extras})
         settings = settings.replace(ascent=None) if "sounding" in found and "settings" not in found else settings
-        if not selection.result and extras != current.selection.extras:
-            opener.retriever(owner, selection, settings, progress)
+        settings = settings.replace(overlap_curve=None) if "overlap" in found and "settings" not in found else settings
+        if extras != current.selection.extras:
+            (opener.retrieval if selection.result else opener.retriever)(owner, selection, settings, progress)
         return Outcome(selection, settings, notices)
 
     settings = settings if answered else for_other_files(Outcome(selection, settings))

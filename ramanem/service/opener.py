@@ -13,6 +13,8 @@ from ramanem.errors import ReadError
 from ramanem.exports import netcdf
 from ramanem.measurement import Measurement
 from ramanem.prepare.channels import laser_lines
+from ramanem.products.chains import with_chains
+from ramanem.readers.chains import read_chain
 from ramanem.readers.companions import looks_like_sounding, set_apart
 from ramanem.readers.extras import attach
 from ramanem.readers.files import load, opened
@@ -199,12 +201,18 @@ class Opener:
             owner, selection, values_in(settings, READING) if selection.measured or selection.extras else (), compute
         )
 
+    def _saved(self, owner: str, saved: Upload, compared: Upload | None) -> Retrieval:
+        result = netcdf.from_bytes(load(self.paths(owner, saved)[0][1]))
+        with opened(self.paths(owner, compared) if compared else []) as files:
+            chains = [profile for file in files for profile in read_chain(file.name, file.load(), Settings())[0]]
+        return with_chains(result, tuple(chains))
+
     def retrieval(
         self, owner: str, selection: Selection, settings: Settings, progress: Progress, curves_only: bool = False
     ) -> Retrieval:
         """The saved result as it is, or a retrieval with these settings."""
         if saved := selection.result:
-            return self._kept(owner, selection, (), lambda: netcdf.from_bytes(load(self.paths(owner, saved)[0][1])))
+            return self._kept(owner, selection, (), partial(self._saved, owner, saved, selection.extras.get("compare")))
         return self.retriever(owner, selection, settings, progress).retrieve(settings, progress, curves_only)
 
 
