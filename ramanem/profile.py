@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ramanem.atmosphere import molecular_lidar_ratio, number_density, rayleigh_cross_section
+from ramanem.echo import Echo
 from ramanem.support.arrays import Array, integral, sliding_line, sliding_slope_error
 
 
@@ -73,10 +74,18 @@ class Profile:
     calibration: float = 0.0  # ln C
     calibration_weights: Array | None = None  # how ln C follows the first bins; None where it is fixed
     elastic: Elastic | None = None
+    echo: Echo | None = None  # for Klett's method
     doubts: Doubts | None = None  # only on the profile that is solved
 
     def __len__(self) -> int:
         return len(self.range)
+
+    @property
+    def reference(self) -> tuple[float, float] | None:
+        """The range that calibrates the backscatter."""
+        if self.elastic:
+            return self.elastic.reference
+        return (self.echo.reference.bottom, self.echo.reference.top) if self.echo and self.echo.reference else None
 
     @cached_property
     def step(self) -> Array:

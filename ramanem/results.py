@@ -13,7 +13,7 @@ END_OF_DATA, NEGATIVE, RULE_NOT_MET = 1, 2, 4  # bits of the flag columns
 COMPARED = "compare_"  # begins the columns of other chains
 SLIGHT = 1e-5  # 1/m; a fault or a doubt that costs less extinction than this is no warning
 
-Cause = Literal["noise", "texture", "overlap", "air", "angstrom", "reference", "background"]
+Cause = Literal["noise", "texture", "overlap", "air", "angstrom", "reference", "background", "lidar_ratio"]
 CAUSES: dict[Cause, str] = {
     "noise": "noise",
     "texture": "structure inside layers",
@@ -22,6 +22,7 @@ CAUSES: dict[Cause, str] = {
     "angstrom": "the Ångström exponent",
     "reference": "the reference range",
     "background": "the background",
+    "lidar_ratio": "the lidar ratio",
 }
 
 
@@ -36,7 +37,7 @@ class Variable:
 SHARED = {
     "range_m": Variable("m", "distance from the lidar along the beam"),
     "altitude_m": Variable("m", "altitude above sea level"),
-    "backscatter": Variable("m-1 sr-1", "aerosol backscatter by the Raman method"),
+    "backscatter": Variable("m-1 sr-1", "aerosol backscatter by the Raman method, or with no Raman signal by Klett's"),
     "backscatter_error": Variable("m-1 sr-1", "its noise and calibration error, 1 sigma"),
     "angstrom_exponent": Variable("1", "Angstrom exponent of the guided extinction between two laser wavelengths"),
     "angstrom_exponent_error": Variable("1", "its total error, 1 sigma"),
@@ -129,7 +130,7 @@ class MethodSummary:
 
 @dataclass(frozen=True, eq=False)
 class ErrorRows:
-    """Independent errors of the guided result, each of 1 σ, as (row, cell). They give the total error of any layer."""
+    """Independent errors of a result, each of 1 σ, as (row, cell). They give the total error of any layer."""
 
     starts: Array  # the first bin of each cell
     extinction: Array
@@ -161,7 +162,7 @@ class Origin:
     simulated: bool
     laser_wavelength: float
     raman_wavelength: float
-    raman_channel: str
+    raman_channel: str  # "none" where only the elastic signal is used
     elastic_channel: str | None
     station_altitude: float
     zenith: float
@@ -192,7 +193,7 @@ class Retrieval:
     origin: Origin
     curves: dict[str, Curve] = field(default_factory=dict)  # the Rayleigh and gluing fits
     draws: dict[str, Array] = field(default_factory=dict, repr=False)  # Monte Carlo extinctions; not stored
-    errors: ErrorRows | None = field(default=None, repr=False)
+    errors: dict[str, ErrorRows] = field(default_factory=dict, repr=False)  # of the methods with a total error
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]

@@ -90,12 +90,12 @@ class Retriever(Stages):
         retrieval = Retrieval(
             columns=_table(prepared.profile, shared, runs, angstrom),
             methods=summaries,
-            checks=checks.checklist(case),
+            checks=checks.checklist(case, checks.ELASTIC_ONLY if settings.elastic_only else checks.CHECKS),
             settings=settings,
             origin=origin.describe(self.measurement, prepared, solutions, second_wavelength, settings),
             curves=_fits(prepared, diagnosis),
             draws={name: run.drawn for name, run in runs.items() if run.drawn is not None},
-            errors=next((solution.errors.rows for solution in solutions.values() if solution.errors), None),
+            errors={name: solution.errors.rows for name, solution in solutions.items() if solution.errors},
         )
         return with_chains(retrieval, self.measurement.chains)
 

@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
-from ramanem.advice import Advice
+from ramanem.advice import AUTO, Advice
 from ramanem.errors import SettingsError
 
 Group = Literal[
@@ -22,6 +22,7 @@ Group = Literal[
     "lm",
     "weights",
     "derivative",
+    "klett",
     "bands",
     "atmosphere",
     "backscatter",
@@ -42,6 +43,7 @@ GROUPS: dict[Group, str] = {
     "lm": "Levenberg-Marquardt",
     "weights": "Noise weighting",
     "derivative": "Derivative",
+    "klett": "Klett",
     "bands": "Noise bands",
     "atmosphere": "Station and atmosphere",
     "backscatter": "Backscatter",
@@ -60,6 +62,14 @@ def method_names() -> tuple[str, ...]:
     return tuple(METHODS)
 
 
+@cache
+def raman_methods() -> tuple[str, ...]:
+    """The methods that need a Raman signal, which are the default."""
+    from ramanem.methods import METHODS
+
+    return tuple(name for name, method in METHODS.items() if method.raman)
+
+
 def _option(default: Any, group: Group, label: str, text: str, unit: str = "", **bounds: Any) -> Any:
     return Field(default, title=label, description=text, json_schema_extra={"group": group, "unit": unit}, **bounds)
 
@@ -70,9 +80,9 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_max_length=8000)
 
     method: tuple[str, ...] = Field(
-        default_factory=method_names,
+        default_factory=raman_methods,
         title="Methods",
-        description="The methods to run.",
+        description="The methods to run; klett only if it is named.",
         json_schema_extra={"group": "methods", "unit": ""},
     )
 
@@ -143,6 +153,25 @@ class Settings(BaseModel):
         "m",
         ge=1,
         le=10_000,
+    )
+
+    lidar_ratio: float | None = _option(
+        None, "klett", "Lidar ratio", "Of the aerosol; by default 50 sr, with a wide error.", "sr", ge=5, le=150
+    )
+    lidar_ratio_by_range: PerChannel = _option(
+        {}, "klett", "Lidar ratio by range", "In its place, as 1500=45, 3000=70, with ranges in m.", "sr"
+    )
+    lidar_ratio_error: float | None = _option(
+        None, "klett", "Its error", "1 σ; by default 20 % of a given ratio, 10 % of one by range.", "sr", ge=0, le=100
+    )
+    missing_overlap: PerChannel = _option(
+        {}, "klett", "Missing overlap", "The share of the signal that is still lost, by range: 800=0.1, 2000=0."
+    )
+    lidar_constant: float | None = _option(
+        None, "klett", "ln C, elastic", "At the start, for where no clean air is in sight.", ge=-200, le=200
+    )
+    lidar_constant_error: float | None = _option(
+        None, "klett", "Error of that ln C", "1 σ; by default 0.1.", ge=0.001, le=2
     )
 
     draws: int = _option(100, "bands", "Draws", "Monte Carlo draws for the noise band; 0 skips it.", ge=0, le=2000)
@@ -371,8 +400,8 @@ class Settings(BaseModel):
     )
     sheet: str | None = _option(None, "reading", "Sheet", "For workbooks with several tables.")
 
-    window: float = _option(
-        30.0, "night", "Window", "Length of each average in a night or a batch.", "min", ge=0.5, le=1440
+    window: float | None = _option(
+        30.0, "night", "Window", "Length of each average in a series or a batch; auto is the shortest that will do.", "min", ge=0.5, le=1440
     )
 
     def __init__(self, /, **values: Any) -> None:
@@ -383,6 +412,11 @@ class Settings(BaseModel):
             named = {item["loc"][0] for item in items}
             advice = tuple(Advice({name: None}) for name in Settings.model_fields if name in named)
             raise SettingsError(" ".join(map(_explain, items)), advice=advice) from None
+
+    @property
+    def elastic_only(self) -> bool:
+        """Whether no chosen method needs a Raman signal."""
+        return not any(name in raman_methods() for name in self.method)
 
     def replace(self, **changes: Any) -> "Settings":
         """A validated copy with some values changed."""
@@ -402,7 +436,7 @@ class Settings(BaseModel):
             raise ValueError(f"choose from {', '.join(method_names())}")
         return tuple(name for name in method_names() if name in value)
 
-    @field_validator("zero_bin", "channel_dead_time", mode="before")
+    @field_validator("zero_bin", "channel_dead_time", "lidar_ratio_by_range", "missing_overlap", mode="before")
     @classmethod
     def _split_pairs(cls, value: Any) -> Any:
         return split_pairs(value) if isinstance(value, str) else value
@@ -412,6 +446,16 @@ class Settings(BaseModel):
     def _bound_dead_times(cls, value: dict[str, float]) -> dict[str, float]:
         if not all(0 <= time <= 100 for time in value.values()):
             raise ValueError("each must be between 0 and 100 ns")
+        return value
+
+    @field_validator("lidar_ratio_by_range", "missing_overlap")
+    @classmethod
+    def _by_range(cls, value: dict[str, float], about: ValidationInfo) -> dict[str, float]:
+        low, high = (-0.5, 0.9) if about.field_name == "missing_overlap" else (5, 150)
+        if not all(re.fullmatch(r"\d{1,6}(\.\d*)?", key, re.ASCII) for key in value):
+            raise ValueError("write it as range in m=value, range in m=value")
+        if not all(low <= item <= high for item in value.values()):
+            raise ValueError(f"each must be between {low:g} and {high:g}")
         return value
 
     @field_validator("start_time", "end_time")
@@ -427,6 +471,11 @@ class Settings(BaseModel):
         if isinstance(value, str):
             return re.split("[ T]", value.strip())[0]
         return value.date() if isinstance(value, datetime) else value
+
+    @field_validator("window", mode="before")
+    @classmethod
+    def _automatic_window(cls, value: Any) -> Any:
+        return None if isinstance(value, str) and value.strip().lower() == AUTO else value
 
     @field_validator("draws")
     @classmethod

@@ -14,6 +14,8 @@ from ramanem.methods.base import Solution
 from ramanem.prepare import Pair, Prepared, make_pair, prepare
 from ramanem.prepare.channels import SAME_LINE, at_line, laser_lines
 from ramanem.prepare.doubts import with_second_wavelength
+from ramanem.prepare.elastic_only import make_elastic_pair, prepare_elastic
+from ramanem.prepare.prepared import with_echo
 from ramanem.products import bands, columns, diagnostics, ratios
 from ramanem.products.columns import Columns
 from ramanem.profile import Profile
@@ -63,7 +65,7 @@ class Stages:
         self._weight = max(len(channel.range) for channel in measurement.channels) / BINS_PER_MEGABYTE
 
     def _key(self, stage: Stage, settings: Settings) -> tuple[object, ...]:
-        return self._token, stage.name, stage.of, values_in(settings, stage.depends)
+        return self._token, stage.name, stage.of, settings.elastic_only, values_in(settings, stage.depends)
 
     def kept(self, stage: Stage, settings: Settings, compute: Callable[[], Value]) -> Value:
         """The stage for these settings, computed only if it is not kept."""
@@ -71,14 +73,24 @@ class Stages:
 
     def pair(self, settings: Settings) -> Pair:
         """The averaged signals that these settings give."""
-        return self.kept(_PAIR, settings, partial(make_pair, self.measurement, settings))
+        return self.kept(
+            _PAIR,
+            settings,
+            partial(make_elastic_pair if settings.elastic_only else make_pair, self.measurement, settings),
+        )
 
     def prepared(self, settings: Settings) -> Prepared:
         """The profile that these settings give."""
-        return self.kept(_PREPARED, settings, lambda: prepare(self.measurement, settings, self.pair(settings)))
+        steps = prepare_elastic if settings.elastic_only else prepare
+        return self.kept(_PREPARED, settings, lambda: steps(self.measurement, settings, self.pair(settings)))
 
     def diagnosed(self, settings: Settings) -> tuple[Columns, diagnostics.Diagnosis]:
         """The columns and findings that no method enters."""
+
+        if settings.elastic_only:  # the backscatter is Klett's own
+            prepared, solution = self.prepared(settings), self.solved("klett", settings)[0]
+            shared = columns.elastic_columns(self.measurement, prepared, solution, settings)
+            return shared, diagnostics.no_diagnosis(prepared)
 
         def compute() -> tuple[Columns, diagnostics.Diagnosis]:
             prepared = self.prepared(settings)
@@ -107,6 +119,8 @@ class Stages:
 
         def compute() -> tuple[Solution, float]:
             profile, began = self.prepared(settings).profile, time.perf_counter()
+            if not method.raman and profile.echo is None:
+                profile = with_echo(self.prepared(settings))
             if method.second_wavelength and (other := self._other_profile(settings)):
                 profile = with_second_wavelength(profile, other)
             return method.solve(profile, settings, progress), time.perf_counter() - began
@@ -127,7 +141,7 @@ class Stages:
         """A method's bands, resolution and lidar ratio, and its drawn extinctions."""
         depends = PREPARATION + names_in(*METHODS[name].groups, "bands")
         stage = Stage(name="replayed", of=name, depends=depends, size=_size_of_draws(settings))
-        if only_if_kept and self._key(stage, settings) not in self._memo:
+        if not METHODS[name].raman or (only_if_kept and self._key(stage, settings) not in self._memo):
             return {}, None
 
         def compute() -> tuple[Columns, Array | None]:

@@ -60,3 +60,8 @@ def manaus_files(data):
 @pytest.fixture(scope="session")
 def polly_file(data):
     return next((data / "pollyxt").iterdir())
+
+
+@pytest.fixture(scope="session")
+def morning(data):
+    return ramanem.read(data / "licel/manaus-2011-morning", sounding=data / "soundings/82332_110901_00.dat")

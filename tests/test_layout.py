@@ -12,7 +12,7 @@ PACKAGE = Path(ramanem.__file__).parent
 # A module may import from its own layer and from those before it. A longer name overrides a shorter one.
 LAYERS = (
     *("version", "advice", "errors", "support"),
-    *("sounding", "measurement", "atmosphere", "profile", "settings", "results"),
+    *("sounding", "measurement", "atmosphere", "echo", "profile", "settings", "results"),
     *("readers", "settings_file", "prepare", "methods", "products", "stages", "retrieval"),
     *("simulate", "station", "figures", "exports", "station.batch", "lessons", "service", "cli"),
     *("__init__", "__main__"),

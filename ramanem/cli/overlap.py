@@ -11,9 +11,10 @@ from ramanem.cli.profiles import check_output, read_asking, say, say_checks
 from ramanem.errors import SettingsError
 from ramanem.exports.tables import overlap_csv
 from ramanem.products import checks, origin
-from ramanem.products.diagnostics import LIDAR_RATIOS, diagnose
+from ramanem.products.diagnostics import diagnose
 from ramanem.products.overlap import fit_overlap
 from ramanem.products.summary import headline
+from ramanem.settings import raman_methods
 from ramanem.support import atomic
 
 LEVELS = (0.3, 0.5, 0.9, 0.99)
@@ -23,24 +24,20 @@ LEVELS = (0.3, 0.5, 0.9, 0.99)
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=Path)
 @output("OUT", "The overlap function, as .csv.")
-@click.option(
-    "--lidar-ratio",
-    type=click.FloatRange(*LIDAR_RATIOS),
-    metavar="SR",
-    help="Of the aerosol below full overlap, if known; it is taken as right to 10 %.  [default: fitted]",
-)
-def overlap(files: tuple[Path, ...], output: Path, lidar_ratio: float | None, **flags: Any) -> None:
-    """Learn the overlap function from a clear, steady night with an elastic and a Raman channel."""
+def overlap(files: tuple[Path, ...], output: Path, **flags: Any) -> None:
+    """Learn the overlap function from a clear, steady night with an elastic and a Raman channel.
+
+    A --lidar-ratio is that of the aerosol below full overlap, and is taken as right to 10 %; by default it is fitted.
+    """
     settings, extras = split_flags(flags)
     if output.suffix.lower() != ".csv":
         raise SettingsError(f"The output must end in .csv, not {output.suffix!r}.")
     if "overlap" in extras:
         raise SettingsError("This command learns the overlap function from the signals alone. Leave out --overlap.")
-    if lidar_ratio and np.isnan(lidar_ratio):
-        raise SettingsError("The lidar ratio must be a number.")
     check_output(output, files, extras)
     measurement = read_asking(files, settings, extras)
-    fit = fit_overlap(measurement, settings, lidar_ratio)
+    settings = settings.replace(method=raman_methods())
+    fit = fit_overlap(measurement, settings, settings.lidar_ratio)
     source = origin.describe(measurement, fit.prepared, {}, None, settings)
     case = checks.Case(
         measurement=measurement,

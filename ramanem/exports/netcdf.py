@@ -230,8 +230,8 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
         _add(dataset, name, (axis,), curve.values, "1", f"curve of the {name.replace('_', ' fit: ')}")
 
 
-def _add_error_rows(dataset: Dataset, errors: ErrorRows) -> None:
-    axes = ("guided_error_row", "guided_error_cell")
+def _add_error_rows(dataset: Dataset, method: str, errors: ErrorRows) -> None:
+    axes = (f"{method}_error_row", f"{method}_error_cell")
     # An orthogonal mix of the rows has the same covariance, and needs no more of them than one has numbers.
     mixed = np.hsplit(
         np.asarray(np.linalg.qr(np.hstack((errors.extinction, errors.backscatter), dtype=float), mode="r")), 2
@@ -240,16 +240,14 @@ def _add_error_rows(dataset: Dataset, errors: ErrorRows) -> None:
         dataset.createDimension(axis, size)
     _add(dataset, axes[1], axes[1:], errors.starts, "1", "index of the first bin of a cell")
     for name, unit, values in (("extinction", "m-1", mixed[0]), ("backscatter", "m-1 sr-1", mixed[1])):
-        rows = dataset.createVariable(f"guided_{name}_error_rows", "f4", axes, zlib=True)
-        rows.setncatts({"units": unit, "long_name": f"independent 1 sigma errors of the guided {name}, by cell"})
+        rows = dataset.createVariable(f"{method}_{name}_error_rows", "f4", axes, zlib=True)
+        rows.setncatts({"units": unit, "long_name": f"independent 1 sigma errors of the {method} {name}, by cell"})
         rows[...] = values
 
 
-def _error_rows(dataset: Dataset, bins: int) -> ErrorRows | None:
-    if "guided_error_cell" not in dataset.variables:
-        return None
-    starts = ncfile.values(dataset, "guided_error_cell")
-    rows = [ncfile.values(dataset, f"guided_{name}_error_rows", np.float32) for name in ("extinction", "backscatter")]
+def _error_rows(dataset: Dataset, method: str, bins: int) -> ErrorRows:
+    starts = ncfile.values(dataset, f"{method}_error_cell")
+    rows = [ncfile.values(dataset, f"{method}_{name}_error_rows", np.float32) for name in ("extinction", "backscatter")]
     if not (
         starts[0] == 0
         and (np.diff(starts, append=bins) >= 1).all()
@@ -278,7 +276,7 @@ def to_bytes(retrieval: Retrieval) -> bytes:
             dataset.setncatts(
                 {
                     "Conventions": "CF-1.8",
-                    "title": f"Aerosol extinction from Raman lidar: {headline(origin)}".replace("\0", " ").encode(
+                    "title": f"Aerosol extinction from lidar: {headline(origin)}".replace("\0", " ").encode(
                         "utf-8", "replace"
                     ),
                     "source": f"{'simulated' if origin.simulated else 'measured'} lidar signals",
@@ -299,8 +297,8 @@ def to_bytes(retrieval: Retrieval) -> bytes:
             )
             _add_setting(dataset, retrieval, level)
             _add_profiles(dataset, retrieval, level)
-            if retrieval.errors:
-                _add_error_rows(dataset, retrieval.errors)
+            for method, errors in retrieval.errors.items():
+                _add_error_rows(dataset, method, errors)
         finally:
             image = dataset.close()
         return bytes(image)
@@ -351,5 +349,9 @@ def from_bytes(data: bytes) -> Retrieval:
             settings=from_toml(dataset.getncattr(NETCDF_ATTRIBUTE)),
             origin=record.origin,
             curves=curves,
-            errors=_error_rows(dataset, len(columns["range_m"])),
+            errors={
+                name: _error_rows(dataset, name, len(columns["range_m"]))
+                for name in record.methods
+                if f"{name}_error_cell" in dataset.variables
+            },
         )

@@ -24,7 +24,7 @@ from ramanem.figures.parts import (
     rounded_up,
 )
 from ramanem.methods import METHODS
-from ramanem.products.summary import headline
+from ramanem.products.summary import headline, with_causes
 from ramanem.results import END_OF_DATA, NEGATIVE, Retrieval
 from ramanem.support.arrays import Array
 
@@ -48,6 +48,7 @@ CAUSE_STYLES = {
     "angstrom": ("Ångström", INK, "dash"),
     "reference": ("Reference", SKY, "dash"),
     "background": ("Background", INK, "dot"),
+    "lidar_ratio": ("Lidar ratio", MUTED, "dash"),
 }
 CHAIN_STYLES = tuple((colour, dash) for dash in ("solid", "dashdot") for colour in ("#5b2a86", "#7a5c00", "#00697a"))
 Z95 = 1.96
@@ -164,7 +165,7 @@ class _Panels:
         highs = [np.max(values) for values in profiles]
         high = np.nanmax(
             [
-                highs[-1] if "guided" in names else sorted(highs)[(len(highs) - 1) // 2],
+                highs[names.index("guided")] if "guided" in names else sorted(highs)[(len(highs) - 1) // 2],
                 *self.column("true_extinction") * MEGA,
             ]
         )
@@ -220,7 +221,7 @@ class _Panels:
 
     def backscatter(self) -> None:
         values, origin = self.column("backscatter") * MEGA, self.result.origin
-        if origin.reference is None:
+        if "backscatter" not in self.result.columns:
             self.start("Backscatter", axis("Mm⁻¹ sr⁻¹", range=[0, 1], showticklabels=False, showgrid=False))
             self.canvas.add(line([], [], "Backscatter", INK, showlegend=False))
             self.canvas.say(f"No backscatter: {origin.no_backscatter}.")
@@ -234,13 +235,16 @@ class _Panels:
         )
         self.chains("backscatter", MEGA)
         self.truth(self.column("true_backscatter") * MEGA)
-        self.canvas.shade(self.to_height(np.array(origin.reference)), "reference", SKY)
+        if origin.reference:
+            self.canvas.shade(self.to_height(np.array(origin.reference)), "reference", SKY)
 
     def residuals(self) -> None:
         kind, k = self.view.residuals, self.result.settings.k
         self.start("Residuals", cumulative_axis(k, len(self.height)) if kind == "cumulative" else axis(RESIDUALS[kind]))
         self.curves({"raw": "residual"}.get(kind, f"{kind}_residual"), width=1.3 if kind == "cumulative" else 0.7)
-        if kind == "cumulative":
+        if self.result.settings.elastic_only:
+            self.canvas.say("Klett's method fits nothing, so it has none.")
+        elif kind == "cumulative":
             envelope(self.canvas, k, self.height)
 
     def resolution(self) -> None:
@@ -258,7 +262,7 @@ class _Panels:
         self.chains("lidar_ratio")
         true_backscatter = self.column("true_backscatter")
         self.truth(self.column("true_extinction") / np.where(true_backscatter > 1e-7, true_backscatter, np.nan))
-        if self.result.origin.reference is None:
+        if "backscatter" not in self.result.columns:
             self.canvas.say("A lidar ratio needs the backscatter.")
 
     def masked_band(self, values: Array, error: Array, name: str, colour: str) -> None:
@@ -295,13 +299,14 @@ class _Panels:
             self.canvas.say("It needs a cross-polarised channel.")
 
     def assumptions(self) -> None:
-        self.start("Guided error", axis("Mm⁻¹", rangemode="tozero"))
-        parts = {"total": ("Total error", METHODS["guided"].colour, "solid")} | CAUSE_STYLES
+        method = METHODS[with_causes(self.result) or "guided"]
+        self.start(f"{method.label} error", axis("Mm⁻¹", rangemode="tozero"))
+        parts = {"total": ("Total error", method.colour, "solid")} | CAUSE_STYLES
         for cause, (name, colour, dash) in parts.items():
-            values = self.column(f"guided_extinction_{cause}_error") * MEGA
-            self.canvas.add(line(values, self.height, name, colour, 1.3, dash, legendrank=1200))
-        if "guided" not in self.result.methods:
-            self.canvas.say("It needs the guided method.")
+            if (column := f"{method.name}_extinction_{cause}_error") in self.result.columns or cause == "total":
+                self.canvas.add(line(self.column(column) * MEGA, self.height, name, colour, 1.3, dash, legendrank=1200))
+        if method.name not in self.result.methods:
+            self.canvas.say("It needs the guided method, or Klett's.")
 
 
 def comparison(retrieval: Retrieval, view: View) -> Figure:

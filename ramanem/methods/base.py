@@ -13,7 +13,17 @@ from ramanem.support.progress import Progress
 
 MEAN_WINDOW = 300.0  # m, over which two wavelengths are compared
 
-Stop = Literal["rule met", "rule not met", "fixed", "L-curve corner", "filters", "evidence", "evidence, Raman only"]
+Stop = Literal[
+    "rule met",
+    "rule not met",
+    "fixed",
+    "L-curve corner",
+    "filters",
+    "evidence",
+    "evidence, Raman only",
+    "reference range",
+    "lidar constant",
+]
 
 Replay = Callable[[Array, Array], Array]
 """Aerosol extinction for other data, with the regularisation held where the method stopped.
@@ -44,19 +54,34 @@ class Errors:
     missing_overlap_error: float  # at the start
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assumed:
+    """What a method that has no Raman signal to fit took as known, and what it gives in place of a replay."""
+
+    lidar_ratio: Array
+    noise: Array  # of the extinction
+    resolution: Array
+    log_constant: float  # ln C at the first bin
+    constant_doubt: float
+    from_reference: bool  # else C was given
+    runaway: float | None  # the range from which the solution is unstable
+    cloudlike: Array  # from 0 to 1
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """One method's answer on a profile's whole grid."""
 
     extinction: Array  # aerosol, at the laser wavelength
-    fitted: Array  # the model's y
+    fitted: Array | None  # the model's y
     stop: Stop
-    replay: Replay
+    replay: Replay | None
     iterations: int | None = None
     eta: float | None = None
     total_error: Array | None = None
     errors: Errors | None = None
     guide: Guide | None = None
+    assumed: Assumed | None = None
     note: str = ""
     automatic: dict[str, str] = field(default_factory=dict)  # by setting, the value in use, for `Origin.automatic`
 
@@ -101,6 +126,7 @@ class Method:
     abbreviation: str = ""  # for narrow panels, if the label is long
     oscillates: bool = False  # where the signal is weak; an overlay draws it thin and underneath
     path: Path | None = None
+    raman: bool = True  # it needs a Raman signal; one that does not is run only when asked for
     second_wavelength: bool = False  # it learns from a signal at another laser wavelength
     size: float = 0.3  # of a kept solution, in units of a prepared profile
     smoother: Remedy = _no_remedy  # for a result that is mostly noise

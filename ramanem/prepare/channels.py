@@ -45,6 +45,18 @@ def _disturbed(signal: Signal) -> tuple[bool, bool]:
     return signal.channel.ozone, signal.channel.rotational
 
 
+def elastic_lines(measurement: Measurement) -> list[float]:
+    """The laser wavelengths that have an elastic channel."""
+    return sorted({channel.laser_wavelength for channel in measurement.channels if channel.role == "elastic"})
+
+
+def klett_instead(measurement: Measurement, settings: Settings) -> tuple[str, tuple[Advice, ...]]:
+    """A sentence and the advice for a refusal, if there is an elastic channel to turn to."""
+    if not any(abs(line - (settings.wavelength or line)) < SAME_LINE for line in elastic_lines(measurement)):
+        return "", ()
+    return " Klett's method needs only the elastic signal, and a lidar ratio.", advise(method="klett")
+
+
 def raman_candidates(measurement: Measurement, settings: Settings) -> list[Channel]:
     """The Raman channels that the settings allow."""
     if settings.raman_channel:
@@ -57,10 +69,12 @@ def raman_candidates(measurement: Measurement, settings: Settings) -> list[Chann
         candidates = [named]
     else:
         candidates = [channel for channel in measurement.channels if channel.role == "raman"]
+    words, klett = klett_instead(measurement, settings)
     if not candidates:
         names = ", ".join(channel.name for channel in measurement.channels)
         raise RetrievalError(
-            f"No Raman channel: the data hold only {names}. Extinction needs one, such as 387 or 607 nm."
+            f"No Raman channel: the data hold only {names}. Extinction needs one, such as 387 or 607 nm.{words}",
+            advice=klett,
         )
     if settings.wavelength is None:
         return candidates
@@ -69,13 +83,13 @@ def raman_candidates(measurement: Measurement, settings: Settings) -> list[Chann
         lines = sorted({f"{channel.laser_wavelength:g}" for channel in candidates})
         raise SettingsError(
             f"No Raman channel belongs to a laser wavelength of {settings.wavelength:g} nm. "
-            f"Choose from {', '.join(lines)} nm.",
-            advice=tuple(Advice({"wavelength": line}) for line in lines),
+            f"Choose from {', '.join(lines)} nm.{words}",
+            advice=tuple(Advice({"wavelength": line}) for line in lines) + klett,
         )
     return matching
 
 
-def choose_raman(signals: list[Signal]) -> Signal:
+def choose_raman(signals: list[Signal], instead: tuple[str, tuple[Advice, ...]] = ("", ())) -> Signal:
     """The usable Raman channel that reaches farthest, at the shortest laser wavelength that is not much worse.
 
     Channels that ozone or temperature disturb come last, unless the others hardly reach at all.
@@ -83,7 +97,8 @@ def choose_raman(signals: list[Signal]) -> Signal:
     usable = [signal for signal in signals if not signal.problem]
     if not usable:
         reasons = "; ".join(f"{signal.channel.name}: {signal.problem}" for signal in signals)
-        raise RetrievalError(f"No Raman signal to retrieve from. {reasons}.")
+        kind = "Raman" if signals[0].channel.role == "raman" else "elastic"
+        raise RetrievalError(f"No {kind} signal to retrieve from. {reasons}.{instead[0]}", advice=instead[1])
     best = max(map(_reach, usable))
     usable = [signal for signal in usable if _reach(signal) >= min(HARDLY * best, best)]
     plainest = min(map(_disturbed, usable))
@@ -177,3 +192,42 @@ def choose_polarised(signals: list[Signal], elastic: Signal) -> tuple[Signal, Si
         if crosses := [signal for signal in usable if (signal.channel.polarisation, signal.channel.mode) == kind]:
             return main, min(crosses, key=lambda signal: abs(np.log(_onset(signal) / _onset(main))))
     return None
+
+
+def on_one_telescope(first: Signal, second: Signal) -> bool:
+    """By the file's labels, else by where the two come into view."""
+    if first.channel.telescope and second.channel.telescope:
+        return first.channel.telescope == second.channel.telescope
+    return bool(abs(np.log(_onset(first) / _onset(second))) < np.log(OTHER_TELESCOPE))
+
+
+def lone_candidates(measurement: Measurement, settings: Settings) -> list[Channel]:
+    """The elastic channels that the settings allow where no Raman channel is used."""
+    candidates = [channel for channel in measurement.channels if channel.role == "elastic"]
+    if settings.elastic_channel:
+        switched_off = settings.elastic_channel.strip().casefold() == "none"
+        named = None if switched_off else find_channel(measurement.channels, settings.elastic_channel)
+        if named not in candidates:
+            raise SettingsError(
+                f"Klett's method needs an elastic channel, and {named.name if named else 'none'} is not one.",
+                advice=advise(elastic_channel="auto"),
+            )
+        candidates = [channel for channel in candidates if channel is named]
+    if not candidates:
+        names = ", ".join(channel.name for channel in measurement.channels)
+        raise RetrievalError(f"No elastic channel: the data hold only {names}. Klett's method needs one.")
+    line = settings.wavelength
+    if matching := [item for item in candidates if abs(item.wavelength - (line or item.wavelength)) < SAME_LINE]:
+        return matching
+    lines = sorted({channel.laser_wavelength for channel in candidates})
+    raise SettingsError(
+        f"No elastic channel has a wavelength of {line:g} nm. Choose from "
+        f"{', '.join(f'{item:g}' for item in lines)} nm.",
+        advice=tuple(Advice({"wavelength": f"{item:g}"}) for item in lines),
+    )
+
+
+def choose_lone_elastic(signals: list[Signal]) -> Signal:
+    """As a Raman channel is chosen, but a cross-polarised one comes last."""
+    plain = [signal for signal in signals if signal.channel.polarisation != "cross" and not signal.problem]
+    return choose_raman(plain or signals)

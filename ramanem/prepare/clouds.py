@@ -40,8 +40,8 @@ def _least_beneath(padded: Array) -> Array:
     return np.lib.stride_tricks.sliding_window_view(padded, DEPTH, axis=1)[:, :-1].min(axis=2)
 
 
-def cloudy_rows(elastic: Signal, raman: Signal, rows: Array, settings: Settings) -> Array:
-    """The rows in which the elastic signal, over the period's Raman signal, jumps to that of a cloud."""
+def cloudy_rows(elastic: Signal, raman: Signal | None, rows: Array, settings: Settings) -> Array:
+    """The rows in which the elastic signal, over the period's Raman signal or clean air, jumps to that of a cloud."""
     channel = elastic.channel
     rows = rows[~(channel.shots[rows] <= 0)]
     z = channel_range(channel, settings)
@@ -61,9 +61,9 @@ def cloudy_rows(elastic: Signal, raman: Signal, rows: Array, settings: Settings)
 
     centres = block_mean(z[low], size)
     density = number_density(*standard_atmosphere(centres))
-    divisor = _seen_air(
-        raman, z[low], size, return_shape(centres, density, channel.wavelength, raman.channel.wavelength)
-    )
+    divisor = return_shape(centres, density, channel.wavelength, (raman or elastic).channel.wavelength)
+    if raman:
+        divisor = _seen_air(raman, z[low], size, divisor)
     ratio = signal / divisor
     clear = np.median(ratio[:, : max(4, ratio.shape[1] // 3)])
     if not clear > 0:

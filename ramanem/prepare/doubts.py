@@ -44,7 +44,7 @@ def ozone_absorption(profile: Profile) -> Array:
     return USUAL_OZONE * profile.density * np.exp(np.interp(lines, _OZONE[0], np.log(_OZONE[1]))).sum()
 
 
-def _overlap_doubt(overlap: Curve | None, range_m: Array) -> Array | None:
+def overlap_doubt(overlap: Curve | None, range_m: Array) -> Array | None:
     if overlap is None:
         return None
     values = np.maximum(np.interp(range_m, overlap.range, overlap.values), 0.01)
@@ -68,7 +68,7 @@ def size_up(profile: Profile, raman: Signal, elastic: Signal | None, beam: Beam,
         angstrom_excess=0.0,
         angstrom=ANGSTROM,
         full_overlap=min(full_overlap, float(profile.range[0])),
-        overlap=_overlap_doubt(raman.overlap, profile.range),
+        overlap=overlap_doubt(raman.overlap, profile.range),
         baseline=math.hypot(base.error, SAG_DOUBT * base.sag, HIDDEN_BACKGROUND * base.doubtful),
         baseline_sag=base.sag,
         raman_loss=uncorrected_loss(raman, profile.range),

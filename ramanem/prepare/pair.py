@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 
 from ramanem.errors import RetrievalError
 from ramanem.measurement import Channel, Measurement
@@ -13,6 +12,7 @@ from ramanem.prepare.channels import (
     choose_polarised,
     choose_raman,
     elastic_candidates,
+    klett_instead,
     polarised_candidates,
     raman_candidates,
 )
@@ -29,7 +29,7 @@ from ramanem.support.arrays import Array
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Pair:
-    """The Raman signal and its elastic partner over a period."""
+    """The Raman signal and its elastic partner over a period. For Klett's method alone, both are the elastic one."""
 
     rows: Array
     cloudy: Array  # rows with low cloud; they are in `rows` only if screening is off or would leave nothing
@@ -40,17 +40,22 @@ class Pair:
     polarised: tuple[Signal, Signal] | None  # a parallel or total signal, which may be `elastic`, and the cross one
     glue: Glue | None
     not_glued: str  # why, where it was called for
+    raman_overlap: float | None = None  # for an elastic signal alone: where a Raman channel shows full overlap
+
+    @property
+    def elastic_only(self) -> bool:
+        return self.raman.channel.role == "elastic"
 
 
-def _screened(averages: Averages, kept: Array, channels: list[Channel]) -> Averages:
+def screened(averages: Averages, kept: Array, channels: list[Channel]) -> Averages:
     """Over the `kept` rows alone, unless that leaves one of the channels unusable."""
     if len(kept) == len(averages.rows):
         return averages
-    screened = Averages(averages.beam, kept, averages.settings)
-    return averages if any(signal.problem for signal in screened.of_all(channels)) else screened
+    fewer = Averages(averages.beam, kept, averages.settings)
+    return averages if any(signal.problem for signal in fewer.of_all(channels)) else fewer
 
 
-def _glued(averages: Averages, channel: Channel, settled: Collection[str]) -> tuple[Signal, Glue | None, str]:
+def glued(averages: Averages, channel: Channel, settled: Collection[str]) -> tuple[Signal, Glue | None, str]:
     """The glued signal and its fit; or the plain signal and, if gluing was called for, why it failed.
 
     The fit also looks for a lag, unless the twin is among the `settled` channels.
@@ -68,6 +73,22 @@ def _glued(averages: Averages, channel: Channel, settled: Collection[str]) -> tu
         return counting, None, str(why)
 
 
+def polarised_signals(averages: Averages, elastic: Signal, settled: Collection[str]) -> tuple[Signal, Signal] | None:
+    """The two signals that give the depolarisation, treated as the finished `elastic` one has been."""
+
+    def finished(signal: Signal) -> Signal:
+        if signal.channel is elastic.channel:
+            return elastic
+        joined = glued(averages, signal.channel, settled)[0]
+        return overlap_corrected(joined, elastic.overlap, averages.settings.min_overlap)
+
+    candidates = polarised_candidates(averages.beam.measurement, elastic.channel)
+    if found := choose_polarised(averages.of_all(candidates), averages.of(elastic.channel)):
+        with suppress(RetrievalError):  # a weak cross signal may end below the overlap function's start
+            return finished(found[0]), finished(found[1])
+    return None
+
+
 def make_pair(measurement: Measurement, settings: Settings) -> Pair:
     """Align, average, choose the channels, screen the profiles, glue, and correct for overlap."""
     settled = timing.settled_lags(measurement, settings)
@@ -75,27 +96,18 @@ def make_pair(measurement: Measurement, settings: Settings) -> Pair:
     rows = period_rows(measurement, settings)
     averages = Averages(rough_beam(measurement, settings), rows, settings)
 
-    raman = choose_raman(averages.of_all(raman_candidates(measurement, settings)))
+    raman = choose_raman(averages.of_all(raman_candidates(measurement, settings)), klett_instead(measurement, settings))
     candidates, no_candidate = elastic_candidates(measurement, raman.channel, settings)
     elastic, none_usable = choose_elastic(averages.of_all(candidates), raman)
 
     screening = screen(raman, elastic, rows, settings)
-    averages = _screened(averages, screening.kept, [signal.channel for signal in (raman, elastic) if signal])
+    averages = screened(averages, screening.kept, [signal.channel for signal in (raman, elastic) if signal])
 
-    raman, fit, not_glued = _glued(averages, raman.channel, settled)
+    raman, fit, not_glued = glued(averages, raman.channel, settled)
     overlap = overlap_for(measurement, raman.channel, settings)
     raman = overlap_corrected(raman, overlap, settings.min_overlap)
-
-    @cache
-    def finished(channel: Channel) -> Signal:
-        return overlap_corrected(_glued(averages, channel, settled)[0], overlap, settings.min_overlap)
-
-    polarised = None
     if elastic:
-        found = choose_polarised(averages.of_all(polarised_candidates(measurement, elastic.channel)), elastic)
-        elastic = finished(elastic.channel)
-        with suppress(RetrievalError):  # a weak cross signal may end below the overlap function's start
-            polarised = found and (finished(found[0].channel), finished(found[1].channel))
+        elastic = overlap_corrected(glued(averages, elastic.channel, settled)[0], overlap, settings.min_overlap)
     return Pair(
         rows=averages.rows,
         cloudy=screening.cloudy,
@@ -103,7 +115,7 @@ def make_pair(measurement: Measurement, settings: Settings) -> Pair:
         raman=raman,
         elastic=elastic,
         no_elastic=no_candidate or none_usable,
-        polarised=polarised,
+        polarised=polarised_signals(averages, elastic, settled) if elastic else None,
         glue=fit,
         not_glued=not_glued,
     )

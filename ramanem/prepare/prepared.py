@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ramanem.advice import advise
+from ramanem.echo import CleanAir
 from ramanem.errors import SettingsError
 from ramanem.measurement import Measurement
 from ramanem.prepare import calibration, doubts, polarisation, reference, span
+from ramanem.prepare.clean_air import Ceiling, usual_haze
+from ramanem.prepare.echo import make_echo
 from ramanem.prepare.geometry import Beam, make_beam
 from ramanem.prepare.merging import merged_partner, merged_profile
 from ramanem.prepare.pair import Pair, make_pair
@@ -34,9 +37,10 @@ class Prepared:
     usable_top: float
     no_backscatter: str  # why
     polarised: Polarised | None  # on the grid of `whole`
+    cloud: Ceiling | None = None  # looked for only in an elastic signal alone
 
 
-def _chosen_range(raman: Signal, full_overlap: float, usable_top: float, settings: Settings) -> tuple[float, float]:
+def chosen_range(raman: Signal, full_overlap: float, usable_top: float, settings: Settings) -> tuple[float, float]:
     start = full_overlap if settings.min_range is None else settings.min_range
     top = settings.max_range or usable_top
     if start >= top:
@@ -54,7 +58,7 @@ def _needed_bins(raman: Signal, start: float, top: float, settings: Settings) ->
     return slice(int(np.searchsorted(raman.range, start)), int(np.searchsorted(raman.range, end, side="right")))
 
 
-def _shown_and_solved(whole: Profile, start: float, top: float) -> tuple[int, int]:
+def shown_and_solved(whole: Profile, start: float, top: float) -> tuple[int, int]:
     """The number of bins up to the top, and up to the end of the padding."""
     shown, solved = (int(np.searchsorted(whole.range, limit, side="right")) for limit in (top, top + PADDING))
     if shown < 5:
@@ -100,16 +104,30 @@ def _elastic(
     return replace(elastic, mixing_error=doubt), replace(polarised, in_backscatter=True)
 
 
+def with_echo(prepared: Prepared) -> Profile:
+    """The profile with what Klett's method needs beside the Raman ones: it shares their bins and reference range."""
+    whole, pair = prepared.whole, prepared.pair
+    if not (elastic := whole.elastic) or not pair.elastic:
+        return prepared.profile
+    middle = np.searchsorted(whole.range, [np.mean(elastic.reference)])
+    clean = CleanAir(*elastic.reference, haze=float(usual_haze(whole, middle)[0]))
+    partner = reference.Partner(elastic.signal, elastic.sigma, elastic.sigma > 0, elastic.background_error)
+    echo = make_echo(
+        whole, pair.elastic, partner, prepared.polarised, clean, prepared.beam, prepared.full_overlap, len(pair.rows)
+    )
+    return replace(prepared.profile, echo=echo)
+
+
 def prepare(measurement: Measurement, settings: Settings, pair: Pair | None = None) -> Prepared:
     """Everything between the files and the methods. `pair` saves the averaging where only the range has changed."""
     pair = pair or make_pair(measurement, settings)
     raman, beam = pair.raman, make_beam(measurement, pair.rows, settings)
 
     full_overlap, usable_top = span.full_overlap(raman, beam), span.usable_top(raman)
-    start, top = _chosen_range(raman, full_overlap, usable_top, settings)
+    start, top = chosen_range(raman, full_overlap, usable_top, settings)
     bins = _needed_bins(raman, start, top, settings)
     whole, edges = merged_profile(raman, bins, beam, settings)
-    shown, solved = _shown_and_solved(whole, start, top)
+    shown, solved = shown_and_solved(whole, start, top)
 
     whole = calibration.with_constant(replace(whole, shown=shown), settings)
     elastic, polarised = _elastic(whole, pair, raman.range[bins], edges, settings)

@@ -51,6 +51,7 @@ def make_draws(profile: Profile, count: int, seed: int) -> Draws:
 
 def replay(solution: Solution, y: Array, backscatter: Array, progress: Progress, doing: str) -> Array:
     """`solution.replay` within the limit on work, in pieces between which it can be cancelled."""
+    assert solution.replay
     work = y.shape[1] * (solution.iterations or 1)
     limits.check(
         "iterations × bins × draws",

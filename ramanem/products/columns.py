@@ -50,18 +50,47 @@ def shared_columns(measurement: Measurement, prepared: Prepared, settings: Setti
         "raw_optical_depth": (profile.y - profile.molecular_depth) / profile.both_ways,
         "raw_optical_depth_error": profile.noise / profile.both_ways,
     }
-    for quantity in ("extinction", "backscatter"):
-        if truth := measurement.truth.get(f"{quantity}_{profile.laser_wavelength:.0f}"):
-            columns[f"true_{quantity}"] = interpolate(profile.range, truth.range, truth.values)
-    return columns
+    return columns | _truths(measurement, profile)
+
+
+def elastic_columns(measurement: Measurement, prepared: Prepared, solution: Solution, settings: Settings) -> Columns:
+    """The same without a Raman signal, where the backscatter is that of Klett's `solution`."""
+    profile, guide = prepared.profile, solution.guide
+    assert guide
+    columns = {
+        "backscatter": guide.backscatter,
+        "backscatter_error": guide.backscatter_error,
+        "elastic_signal": profile.signal,
+    }
+    if prepared.polarised and prepared.pair.polarised:
+        columns |= depolarisation_columns(
+            prepared.polarised,
+            prepared.pair.polarised,
+            Curve(profile.range, guide.backscatter, guide.backscatter_error),
+            profile.molecular_backscatter,
+            settings.backscatter_window,
+        )
+    columns |= {
+        "molecular_extinction": profile.molecular_extinction,
+        "molecular_backscatter": profile.molecular_backscatter,
+    }
+    return columns | _truths(measurement, profile)
+
+
+def _truths(measurement: Measurement, profile: Profile) -> Columns:
+    return {
+        f"true_{quantity}": interpolate(profile.range, truth.range, truth.values)
+        for quantity in ("extinction", "backscatter")
+        if (truth := measurement.truth.get(f"{quantity}_{profile.laser_wavelength:.0f}"))
+    }
 
 
 def curve_columns(profile: Profile, solution: Solution) -> Columns:
     """What a solution gives at once."""
-    residuals = profile.residuals(solution.fitted)
     columns = {"extinction": solution.extinction, "extinction_error": np.full(len(profile), np.nan)}
     if solution.total_error is not None:
         columns["extinction_total_error"] = solution.total_error
+    if solution.total_error is not None and solution.fitted is not None:
         columns["extinction_angstrom_shift"] = sensitivity.angstrom_shift(profile, solution)
         columns["extinction_temperature_shift"] = sensitivity.temperature_shift(profile)
     if solution.errors and solution.total_error is not None:
@@ -70,6 +99,17 @@ def curve_columns(profile: Profile, solution: Solution) -> Columns:
     if solution.guide:
         columns["backscatter"] = solution.guide.backscatter
         columns["backscatter_total_error"] = solution.guide.backscatter_error
+    if solution.assumed and solution.guide:
+        ratio_error = solution.guide.lidar_ratio_error
+        columns |= {"extinction_error": solution.assumed.noise, "resolution": solution.assumed.resolution}
+        columns |= {
+            "lidar_ratio": solution.assumed.lidar_ratio,
+            "lidar_ratio_error": ratio_error,
+            "lidar_ratio_total_error": ratio_error,
+        }
+    if solution.fitted is None:
+        return columns
+    residuals = profile.residuals(solution.fitted)
     return columns | {
         "residual": residuals * profile.sigma,
         "normalised_residual": residuals,
@@ -114,11 +154,14 @@ def summary(
     """Over the shown range."""
     shown = slice(profile.shown)
     z, extinction = profile.range[shown], solution.extinction[shown]
-    residuals = np.clip(profile.residuals(solution.fitted)[shown], -1e50, 1e50)
+    residuals = (
+        np.nan * z if solution.fitted is None else np.clip(profile.residuals(solution.fitted)[shown], -1e50, 1e50)
+    )
     centred = residuals - residuals.mean()
     share = weights(z, z[0], z[-1])
     noise = None if drawn is None else float(np.std(drawn @ share, ddof=1))
     parts = solution.errors.optical_depth if solution.errors else {}
+    noise = parts["noise"] if solution.assumed else noise
     return MethodSummary(
         stop=solution.stop,
         iterations=solution.iterations,

@@ -83,7 +83,7 @@ def rayleigh_fit(prepared: Prepared) -> RayleighFit:
     """A weighted line through y less its molecular part: in the reference range, or without one in the top third."""
     profile = prepared.whole
     z = profile.range
-    low, high = profile.elastic.reference if profile.elastic else (z[0] + (z[-1] - z[0]) * 2 / 3, z[-1])
+    low, high = profile.reference or (z[0] + (z[-1] - z[0]) * 2 / 3, z[-1])
     inside = (z >= min(low, z[-3])) & (z <= max(high, z[z >= min(low, z[-3])][1]))
     aerosol = profile.y - profile.molecular_depth
     weights = profile.noise[inside] ** -2
@@ -190,4 +190,20 @@ def diagnose(prepared: Prepared, settings: Settings) -> Diagnosis:
         cloud=None if prepared.pair.raman.channel.ozone else _cloud(profile, settings),
         negative_backscatter=negative_backscatter,
         impossible_ratio=impossible_ratio,
+    )
+
+
+def no_diagnosis(prepared: Prepared) -> Diagnosis:
+    """For an elastic signal alone, of which only the Rayleigh fit can be drawn."""
+    nowhere = np.zeros(prepared.profile.shown, dtype=bool)
+    return Diagnosis(
+        rayleigh=rayleigh_fit(prepared),
+        negative=nowhere,
+        most_negative=0.0,
+        least_seen=np.inf,
+        ends=nowhere,
+        steep=nowhere,
+        cloud=None,
+        negative_backscatter=None,
+        impossible_ratio=None,
     )

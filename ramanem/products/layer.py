@@ -17,7 +17,7 @@ END_SHARE = 0.1  # of the layer's thickness, averaged on each side of each of it
 class LayerMean:
     """Along the beam, with errors of 1 σ. A value is NaN where it cannot be given.
 
-    The plain errors are noise and calibration. Only the guided method has the total ones.
+    The plain errors are noise and calibration. Only guided and Klett have the total ones.
     """
 
     optical_depth: float
@@ -54,21 +54,19 @@ def _layer_error(rows: Array, starts: Array, by_bin: Array, share: Array, whole:
     return float(np.sqrt(np.sum((rows @ covered) ** 2) + np.sum(hidden**2 * (1 - covered / width))))
 
 
-def _with_total_errors(mean: LayerMean, retrieval: Retrieval, share: Array, integrated: float) -> LayerMean:
-    """The guided lidar ratio S = ∫ α / ∫ β takes the guided backscatter, and has the error of ∫ (α - S β) / ∫ β.
+def _with_total_errors(mean: LayerMean, retrieval: Retrieval, name: str, share: Array, integrated: float) -> LayerMean:
+    """The lidar ratio S = ∫ α / ∫ β takes the method's own backscatter, and has the error of ∫ (α - S β) / ∫ β.
 
     `integrated` is ∫ β of the plain backscatter, which serves where the guided method has none.
     """
-    errors, z = retrieval.errors, retrieval["range_m"]
-    if errors is None:
-        return mean
-    whole, by_bin = weights(z, z[0], z[-1]), retrieval["guided_extinction_total_error"]
+    errors, z = retrieval.errors[name], retrieval["range_m"]
+    whole, by_bin = weights(z, z[0], z[-1]), retrieval[f"{name}_extinction_total_error"]
     depth_error = np.fmax(
         _layer_error(errors.extinction, errors.starts, by_bin, share, whole), mean.optical_depth_error
     )
     ratio, ratio_error = mean.lidar_ratio, np.hypot(depth_error / integrated, np.nan_to_num(mean.lidar_ratio_error))
-    if np.isfinite(ratio) and "guided_backscatter" in retrieval.columns:
-        integrated = float(share @ retrieval["guided_backscatter"])
+    if np.isfinite(ratio) and f"{name}_backscatter" in retrieval.columns:
+        integrated = float(share @ retrieval[f"{name}_backscatter"])
         ratio = mean.optical_depth / integrated if integrated > 0 else np.nan
         rows = errors.extinction - ratio * errors.backscatter.astype(float)
         ratio_error = _layer_error(rows, errors.starts, by_bin, share, whole) / (integrated or np.nan)
@@ -93,7 +91,8 @@ def layer_means(retrieval: Retrieval, bottom: float, top: float) -> dict[str, La
     for name in retrieval.methods:
         error = float(np.std(retrieval.draws[name] @ share, ddof=1)) if name in retrieval.draws else np.nan
         depths[name] = float(share @ retrieval[f"{name}_extinction"]), error
-    depths[TRANSMISSION] = _transmission(retrieval, low, high)
+    if "raw_optical_depth" in retrieval.columns:
+        depths[TRANSMISSION] = _transmission(retrieval, low, high)
 
     integrated = integrated_error = np.nan
     if "backscatter" in retrieval.columns:
@@ -116,6 +115,6 @@ def layer_means(retrieval: Retrieval, bottom: float, top: float) -> dict[str, La
         )
         for name, (depth, error) in depths.items()
     }
-    if "guided" in means:
-        means["guided"] = _with_total_errors(means["guided"], retrieval, share, integrated)
+    for name in retrieval.errors:
+        means[name] = _with_total_errors(means[name], retrieval, name, share, integrated)
     return means

@@ -24,7 +24,7 @@ def _automatic(
         "zenith": f"{beam.zenith:g}",
         "background": f"{pair.raman.background.value:.4g}",
         "calibration": f"{profile.calibration:.4f}",
-        "raman_channel": pair.raman.channel.name,
+        "raman_channel": "none" if pair.elastic_only else pair.raman.channel.name,
         "elastic_channel": pair.elastic.channel.name if pair.elastic else "none",
         "dead_time": pair.raman.dead_time.text(unit="") if pair.raman.dead_time else "none",
     }
@@ -35,8 +35,8 @@ def _automatic(
         values["zero_bin"] = ", ".join(f"{name.split()[0]}={bins:g}" for name, bins in zero_bins.items() if bins)
     if profile.calibration_weights is not None:
         values["calibration_bins"] = str(len(profile.calibration_weights))
-    if profile.elastic:
-        values["reference_min"], values["reference_max"] = (f"{end:.0f}" for end in profile.elastic.reference)
+    if profile.reference:
+        values["reference_min"], values["reference_max"] = (f"{end:.0f}" for end in profile.reference)
     if place := beam.atmosphere.place:
         values["latitude"], values["longitude"] = f"{place.latitude:g}", f"{place.longitude:g}"
         values |= {"date": str(place.day)} if place.day else {}
@@ -65,7 +65,7 @@ def describe(
     if (bins := timing.pretrigger_bins(measurement, pair.raman.channel)) and not settings.zero_bin:
         first_bin = [f"Range 0 follows {bins} pre-trigger bins."]
     notes = (
-        f"Raman channel: {pair.raman.channel.name}. {elastic}",
+        elastic if pair.elastic_only else f"Raman channel: {pair.raman.channel.name}. {elastic}",
         f"Pressure and temperature: {beam.atmosphere.source}; station at {beam.station_altitude:g} m, "
         f"{beam.zenith:g}° from the zenith.",
         f"Background: {pair.raman.background.value:.4g} ({pair.raman.background.source}).",
@@ -81,7 +81,7 @@ def describe(
         simulated=measurement.simulated,
         laser_wavelength=profile.laser_wavelength,
         raman_wavelength=profile.raman_wavelength,
-        raman_channel=pair.raman.channel.name,
+        raman_channel="none" if pair.elastic_only else pair.raman.channel.name,
         elastic_channel=pair.elastic.channel.name if pair.elastic else None,
         station_altitude=beam.station_altitude,
         zenith=beam.zenith,
@@ -91,7 +91,7 @@ def describe(
         stop=float(measurement.stop[pair.rows].max()) if measurement.timed else None,
         profiles=len(pair.rows),
         shots=float(pair.raman.shots) if np.isfinite(pair.raman.shots) else None,
-        reference=profile.elastic.reference if profile.elastic else None,
+        reference=profile.reference,
         backscatter_calibration_error=profile.elastic.gain_error if profile.elastic else 0.0,
         no_backscatter=prepared.no_backscatter,
         second_wavelength=second_wavelength,

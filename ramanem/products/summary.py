@@ -58,8 +58,8 @@ def methods_table(retrieval: Retrieval, timed: bool = True) -> Table:
             METHODS[name].label,
             item.stop,
             parameter,
-            f"{item.chi_square:.3g}",
-            f"{item.residual_correlation:.2f}",
+            "–" if math.isnan(item.chi_square) else f"{item.chi_square:.3g}",
+            with_error(item.residual_correlation, None, 2),
             depth,
             *[f"{item.seconds * 1e3:.1f} ms"] * timed,
         ]
@@ -87,20 +87,25 @@ def layer_table(retrieval: Retrieval, bottom: float, top: float) -> Table:
     return rows
 
 
+def with_causes(retrieval: Retrieval) -> str | None:
+    """The method whose error is shown by cause: guided, else Klett."""
+    return next((name for name, item in retrieval.methods.items() if item.optical_depth_error_by_cause), None)
+
+
 def error_table(retrieval: Retrieval) -> Table:
-    """The guided error by cause, the largest first; empty without that method."""
-    parts = retrieval.methods[retrieval.best_method].optical_depth_error_by_cause
-    if not parts:
+    """A total error by cause, the largest first; empty if no method has one."""
+    if (name := with_causes(retrieval)) is None:
         return []
+    parts = retrieval.methods[name].optical_depth_error_by_cause
 
     def typical(column: str) -> str:
-        return f"{1e6 * np.sqrt(np.mean(retrieval[f'guided_extinction_{column}_error'] ** 2)):.1f}"
+        return f"{1e6 * np.sqrt(np.mean(retrieval[f'{name}_extinction_{column}_error'] ** 2)):.1f}"
 
     causes = sorted(parts, key=parts.__getitem__, reverse=True)
     return [
-        ["Guided, 1 σ from", "Optical depth", "Extinction (Mm⁻¹, RMS)"],
+        [f"{METHODS[name].label}, 1 σ from", "Optical depth", "Extinction (Mm⁻¹, RMS)"],
         *([CAUSES[cause], f"{parts[cause]:.4f}", typical(cause)] for cause in causes),
-        ["all together", f"{retrieval.methods['guided'].optical_depth_total_error:.4f}", typical("total")],
+        ["all together", f"{retrieval.methods[name].optical_depth_total_error:.4f}", typical("total")],
     ]
 
 

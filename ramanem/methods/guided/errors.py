@@ -5,17 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ramanem.methods.base import MEAN_WINDOW, Errors
+from ramanem.methods.base import Errors
 from ramanem.methods.guided.model import BACKSCATTER, EXTINCTION, Fit, Posterior
 from ramanem.methods.guided.search import Weighted
 from ramanem.methods.kernels import kalman
 from ramanem.methods.kernels.narrow import across
-from ramanem.profile import Profile
-from ramanem.results import CAUSES, Cause, ErrorRows
-from ramanem.support.arrays import Array, bins_in, running_mean, weights
+from ramanem.methods.rows import summed_up
+from ramanem.results import CAUSES, Cause
+from ramanem.support.arrays import Array
 
 DRAWS = 64  # for each cause; the share of an optical depth's error that is drawn is then known to 9 %
-CELLS = 96  # in which the rows are kept, for the error of any layer
 FAULT_SHARE = 0.8  # of the extinction that the backscatter does not show, which may well be the instrument's
 
 Rows = tuple[Cause, Array]  # extinction and backscatter, (2, row, bin)
@@ -58,26 +57,6 @@ def _missing_overlap(kept: Weighted, mean: Fit) -> tuple[Array, float]:
     return np.einsum("ik,k->i", losses, mean.sizes), float(np.sqrt(variance))
 
 
-def _summed_up(profile: Profile, rows: dict[Cause, Array], missing: tuple[Array, float]) -> Errors:
-    """All that is wanted of the rows, which are too large to keep."""
-    z = profile.range[: profile.shown]
-    widths = weights(z, z[0], z[-1])
-    starts = np.unique(np.linspace(0, len(z), CELLS, endpoint=False).astype(int))
-    cells = {cause: np.add.reduceat(item[..., : len(z)] * widths, starts, axis=2) for cause, item in rows.items()}
-    means = (np.concatenate(list(cells.values()), axis=1) / np.add.reduceat(widths, starts)).astype(np.float32)
-    variances = {cause: np.einsum("ri,ri->i", item[EXTINCTION], item[EXTINCTION]) for cause, item in rows.items()}
-    total = np.maximum(np.sum(list(variances.values()), axis=0), 1e-300)
-    smoothed = running_mean(np.concatenate([item[EXTINCTION] for item in rows.values()]), bins_in(MEAN_WINDOW, z))
-    return Errors(
-        shares={cause: variance / total for cause, variance in variances.items()},
-        optical_depth={cause: float(np.linalg.norm(item[EXTINCTION].sum(axis=1))) for cause, item in cells.items()},
-        smoothed=np.sqrt(np.einsum("ri,ri->i", smoothed, smoothed)),
-        rows=ErrorRows(starts, means[EXTINCTION], means[BACKSCATTER]),
-        missing_overlap=missing[0],
-        missing_overlap_error=missing[1],
-    )
-
-
 def total_errors(kept: Weighted, mean: Fit, ratio: Array) -> tuple[Array, Errors]:
     """The variances of α, β and α - `ratio` × β over the weighted posteriors, and the error by cause."""
     generator = np.random.default_rng(0)
@@ -98,5 +77,9 @@ def total_errors(kept: Weighted, mean: Fit, ratio: Array) -> tuple[Array, Errors
         variances += weight * posterior.model.smoother.variances(np.array([*reports[:2], mixed]))
         for cause, rows in _drawn(posterior, count, generator) if count else ():
             groups[cause].append(rows / np.sqrt(DRAWS))
-    joined = {cause: np.concatenate(groups[cause] or [np.zeros((2, 0, len(ratio)))], axis=1) for cause in CAUSES}
-    return variances, _summed_up(kept[0][1].model.profile, joined, _missing_overlap(kept, mean))
+    joined: dict[Cause, Array] = {
+        cause: np.concatenate(groups[cause] or [np.zeros((2, 0, len(ratio)))], axis=1)
+        for cause in CAUSES
+        if cause != "lidar_ratio"
+    }
+    return variances, summed_up(kept[0][1].model.profile, joined, _missing_overlap(kept, mean))

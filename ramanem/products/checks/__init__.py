@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ramanem.advice import Advice
 from ramanem.errors import SettingsError
-from ramanem.products.checks import air, backscatter, detector, fits, period, polarisation, signal
+from ramanem.products.checks import air, backscatter, detector, fits, klett, period, polarisation, signal
 from ramanem.products.checks.case import Case
 from ramanem.results import Check
 from ramanem.settings import Settings
@@ -41,6 +41,26 @@ CHECKS = (
     fits.end_of_data,
     fits.quality,
     fits.guided,
+    klett.assumed,
+    klett.negative,
+    fits.total_error,
+)
+# Those for Klett's method alone.
+ELASTIC_ONLY = (
+    signal.reach,
+    klett.saturation,
+    klett.overlap,
+    klett.calibration,
+    klett.negative,
+    period.files,
+    detector.dead_time_unit,
+    detector.timing,
+    klett.ozone,
+    period.low_cloud,
+    klett.cloud,
+    air.atmosphere,
+    polarisation.polarisation,
+    klett.assumed,
     fits.total_error,
 )
 # Those that hold for a profile which starts below full overlap.

@@ -28,6 +28,7 @@ _REMEDIES: dict[Cause, Suggestion] = {
     "angstrom": Suggestion("a Raman channel at a second wavelength"),
     "reference": _LONGER,
     "background": Suggestion("a dark run", advise(dark=None)),
+    "lidar_ratio": Suggestion("the lidar ratio, as a Raman channel measures it", advise(lidar_ratio=None)),
 }
 
 
@@ -56,7 +57,7 @@ def _likely_cause(case: Case, where: float) -> Suggestion:
 def stopping(case: Case) -> Iterator[Check]:
     k = case.settings.k
     for name, solution in case.solutions.items():
-        if solution.stop == "rule not met":
+        if solution.stop == "rule not met" and solution.fitted is not None:
             scores = rule.scores(case.profile, solution.fitted)
             where, worst = case.profile.range[[np.argmax(scores >= k), np.argmax(scores)]]
             shown = f"η = {solution.eta:.3g} m²" if solution.eta else f"iteration {solution.iterations}"
@@ -112,6 +113,8 @@ def _noise(case: Case, name: str, solution: Solution) -> Iterator[Check]:
 
 def quality(case: Case) -> Iterator[Check]:
     for name, solution in case.solutions.items():
+        if solution.fitted is None:
+            continue
         chi_square = case.summaries[name].chi_square / max(case.pair.raman.scatter, 1) ** 2
         if chi_square > WORST_CHI_SQUARE and solution.stop != "rule not met":
             residuals = abs(case.profile.residuals(solution.fitted)[: case.profile.shown])
@@ -148,7 +151,7 @@ def _remedies(case: Case) -> dict[Cause, Suggestion]:
         remedies["air"] = Suggestion("a vibrational Raman channel above 320 nm", advise(raman_channel=None))
     elif case.prepared.beam.atmosphere.measured:
         remedies["air"] = Suggestion("a sounding from this hour that reaches the top", advise(sounding=None))
-    else:  # with the air known, the Raman signal shows any haze in the reference range
+    elif not case.pair.elastic_only:  # with the air known, the Raman signal shows any haze in the reference range
         remedies["reference"] = remedies["air"]
     if case.prepared.pair.raman.overlap:
         remedies["overlap"] = Suggestion("a higher start", advise(min_range=None))

@@ -32,6 +32,12 @@ def files(case: Case) -> Iterator[Check]:
 
 def low_cloud(case: Case) -> Iterator[Check]:
     cloudy, rows = case.pair.cloudy, case.pair.rows
+    if (
+        (cloud := case.prepared.cloud)
+        and case.top < cloud.base < case.settings.cloud_ceiling
+        and len(cloudy) == len(rows)
+    ):
+        return  # the result ends below it
     if np.isin(cloudy, rows).any():
         yield Check(
             "Low cloud",

@@ -95,7 +95,7 @@ def _beyond_aerosol(case: Case, polarised: Polarised) -> Check | None:
 
 def polarisation(case: Case) -> Iterator[Check]:
     polarised = case.prepared.polarised
-    if polarised and "particle_depolarisation" in case.columns and (refuted := _beyond_aerosol(case, polarised)):
+    if polarised and "raw_optical_depth" in case.columns and (refuted := _beyond_aerosol(case, polarised)):
         yield refuted
-    elif case.pair.elastic and case.profile.elastic:
+    elif case.pair.elastic and (case.profile.elastic or case.pair.elastic_only):
         yield from findings(case.pair.elastic, case.pair.polarised, polarised, case.settings)

@@ -110,19 +110,23 @@ def _completeness(case: Case) -> Check:
 
 
 def overlap(case: Case) -> Iterator[Check]:
-    check, curves = _completeness(case), case.measurement.overlaps
+    yield with_curve(case, _completeness(case))
+
+
+def with_curve(case: Case, check: Check) -> Check:
+    """The overlap's check, with what became of an overlap file."""
+    curves = case.measurement.overlaps
     used, channel = case.pair.raman.overlap, case.pair.raman.channel
     whose = f"{channel.name} ({channel.laser_wavelength:g} nm{channel.telescope and f', {channel.telescope} range'})"
     if not curves:
-        yield check
-    elif not isinstance(used, Overlap):
+        return check
+    if not isinstance(used, Overlap):
         text = f"No curve of the overlap file is for {whose}, so none is applied. It has {curve_list(curves)}."
-        yield Check("Overlap", "warning", f"{text} {check.finding}", check.advice + choices(curves, curves))
-    elif not fits(used, channel):
+        return Check("Overlap", "warning", f"{text} {check.finding}", check.advice + choices(curves, curves))
+    if not fits(used, channel):
         text = f"The chosen curve, {curve_name(used)}, is applied, though it is not marked for {whose}."
-        yield Check("Overlap", "warning", f"{text} {check.finding}", check.advice + advise(overlap_curve=AUTO))
-    else:
-        yield replace(check, finding=f"{check.finding} The curve in use is {curve_name(used)}.")
+        return Check("Overlap", "warning", f"{text} {check.finding}", check.advice + advise(overlap_curve=AUTO))
+    return replace(check, finding=f"{check.finding} The curve in use is {curve_name(used)}.")
 
 
 def sigma_from_scatter(case: Case) -> tuple[Advice, ...]:
