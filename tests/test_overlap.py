@@ -70,7 +70,7 @@ def test_a_larger_stated_error_widens_the_band(tmp_path):
         (("range_m", "raman_387"), ("-o", "o.csv"), "needs the backscatter"),
         (None, ("-o", "o.nc"), "must end in .csv"),
         (None, ("-o", "f.csv"), "one of the inputs"),
-        (None, ("-o", "o.csv", "--lidar-ratio", 500), "not in the range"),
+        (None, ("-o", "o.csv", "--lidar-ratio", 500), "Lidar ratio cannot be 500"),
     ],
 )
 def test_refusals(tmp_path, monkeypatch, columns, flags, words):

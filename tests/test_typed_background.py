@@ -8,7 +8,7 @@ import pytest
 import ramanem
 from ramanem import Settings
 from ramanem.retrieval import Retriever
-from ramanem.station.series import retrieve_night
+from ramanem.station.night import retrieve_night
 from ramanem.support.progress import silent
 from tests import makers
 from tests.makers import MIDNIGHT, quick

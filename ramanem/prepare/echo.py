@@ -13,6 +13,8 @@ from ramanem.prepare.signal import Signal
 from ramanem.profile import Profile
 from ramanem.support.arrays import running_mean
 
+INDUCED_BIAS = 1e-4  # share of its peak by which an analog signal may move its own baseline
+
 
 def make_echo(
     whole: Profile,
@@ -28,6 +30,11 @@ def make_echo(
     base, z = elastic.background, whole.range
     summed = elastic.shots if elastic.shots > 0 else profiles
     scale = 1 / summed if elastic.channel.mode == "counting" and not elastic.channel.corrected else 1.0
+    induced = (
+        INDUCED_BIAS
+        * float(elastic.values.max())
+        * (elastic.channel.mode == "analog" and not elastic.channel.corrected)
+    )
     mixing = 0.0 * z
     if polarised and polarised.in_backscatter:
         total = np.maximum(running_mean(partner.signal, 5), running_mean(partner.sigma, 5))
@@ -40,7 +47,8 @@ def make_echo(
         density=whole.density,
         temperature=whole.temperature,
         reference=reference,
-        baseline=scale * math.hypot(partner.background_error, base.sag, doubts.HIDDEN_BACKGROUND * base.doubtful),
+        baseline=scale
+        * math.hypot(partner.background_error, base.sag, doubts.HIDDEN_BACKGROUND * base.doubtful, induced),
         density_doubt=beam.atmosphere.doubt.density,
         density_gradient=np.cos(np.radians(beam.zenith)) * beam.atmosphere.gradient_doubts(whole.altitude)[0],
         full_overlap=full_overlap,

@@ -64,10 +64,10 @@ def negative(case: Case) -> Iterator[Check]:
         return
     bins, shown = bins_in(NEGATIVE_WINDOW, case.profile.range), slice(case.profile.shown)
     smooth = bins_in(case.settings.backscatter_window, case.profile.range)
-    noise = solution.errors.shares["noise"]
-    variance = running_mean(solution.total_error**2 * (1 - noise + noise * min(2 * smooth / bins, 1)), bins)
+    noise, overlap = solution.errors.shares["noise"], solution.errors.shares["overlap"]  # the second is being tested
+    variance = running_mean(solution.total_error**2 * (1 - overlap - noise + noise * min(2 * smooth / bins, 1)), bins)
     mean = running_mean(solution.extinction, bins)[shown]
-    below = mean < -NEGATIVE_SIGMAS * np.sqrt(np.maximum(variance[shown], 0)) - 0.3 * SLIGHT
+    below = mean < -NEGATIVE_SIGMAS * np.sqrt(np.maximum(variance[shown], 0)) - SLIGHT
     if not below.any():
         if case.pair.elastic_only:
             yield Check("Negative extinction", "ok", "None beyond the error.")
