@@ -15,7 +15,7 @@ from ramanem.service import typed
 from ramanem.service.opener import Opener
 from ramanem.service.selection import Selection, checked
 from ramanem.settings import Settings
-from ramanem.station.series import moment
+from ramanem.station.nights import moment
 from ramanem.support.progress import Progress
 
 

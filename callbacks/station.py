@@ -25,8 +25,8 @@ from ramanem.products import summary
 from ramanem.service.jobs import Answer
 from ramanem.stages import PREPARATION, Stage
 from ramanem.station import inventory
+from ramanem.station.night import retrieve_night
 from ramanem.station.picture import Picture, picture_channel, picture_top, signal_picture
-from ramanem.station.series import retrieve_night
 
 _WIDTH = {"window": Input(stores.WIDTH, "data")}
 # Dash adds to the dict that it is given, so each callback takes a copy of these.

@@ -10,6 +10,7 @@ from ramanem.retrieval import retrieve
 from ramanem.settings import Settings
 from ramanem.settings_file import load_settings, save_settings
 from ramanem.simulate.examples import example
+from ramanem.station.series import Series, retrieve_series
 from ramanem.version import __version__
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "ReadError",
     "Retrieval",
     "RetrievalError",
+    "Series",
     "Settings",
     "SettingsError",
     "__version__",
@@ -30,6 +32,7 @@ __all__ = [
     "load_settings",
     "read",
     "retrieve",
+    "retrieve_series",
     "save",
     "save_settings",
 ]

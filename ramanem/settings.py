@@ -32,6 +32,7 @@ Group = Literal[
     "reading",
     "night",
 ]
+USUAL_WINDOW = 30.0  # min
 PerChannel = dict[str, Annotated[float, Field(ge=-5000, le=5000)]]
 
 GROUPS: dict[Group, str] = {
@@ -401,7 +402,13 @@ class Settings(BaseModel):
     sheet: str | None = _option(None, "reading", "Sheet", "For workbooks with several tables.")
 
     window: float | None = _option(
-        30.0, "night", "Window", "Length of each average in a series or a batch; auto is the shortest that will do.", "min", ge=0.5, le=1440
+        USUAL_WINDOW,
+        "night",
+        "Window",
+        "Length of each average in a series or a batch; auto is the shortest that will do.",
+        "min",
+        ge=0.5,
+        le=1440,
     )
 
     def __init__(self, /, **values: Any) -> None:

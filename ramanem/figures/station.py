@@ -25,8 +25,8 @@ from ramanem.figures.parts import (
 )
 from ramanem.measurement import clock
 from ramanem.results import Retrieval
+from ramanem.station.night import Night
 from ramanem.station.picture import Picture
-from ramanem.station.series import Night
 from ramanem.support.arrays import Array
 
 WARNING = "#b45309"

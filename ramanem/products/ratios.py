@@ -53,16 +53,18 @@ def angstrom_exponent(first: tuple[Profile, Solution], second: tuple[Profile, So
     Its error takes the two total errors as independent. Some causes are shared and cancel, so it errs on the safe side.
     """
     grid = first[0].range
-    logs, relative = [], []
+    values, errors = [], []
     for profile, solution in (first, second):
-        bins = bins_in(MEAN_WINDOW, profile.range)
         assert solution.errors
-        extinction, error = (
-            interpolate(grid, profile.range, values)
-            for values in (running_mean(solution.extinction, bins), solution.errors.smoothed)
-        )
-        extinction = np.where(extinction > np.maximum(LEAST_EXTINCTION, SIGNIFICANT * error), extinction, np.nan)
-        logs.append(np.log(extinction))
-        relative.append(error / extinction)
-    span = np.log(second[0].laser_wavelength / first[0].laser_wavelength)
-    return (logs[0] - logs[1]) / span, np.hypot(relative[0], relative[1]) / abs(span)
+        smoothed = running_mean(solution.extinction, bins_in(MEAN_WINDOW, profile.range))
+        values.append(interpolate(grid, profile.range, smoothed))
+        errors.append(interpolate(grid, profile.range, solution.errors.smoothed))
+    lines = np.array([first[0].laser_wavelength, second[0].laser_wavelength])
+    return exponent_between(lines, np.array(values), np.array(errors), LEAST_EXTINCTION)
+
+
+def exponent_between(lines: Array, values: Array, errors: Array, least: float) -> tuple[Array, Array]:
+    """Å = ln(v₁ / v₂) / ln(λ₂ / λ₁) and its error, for two wavelengths on the first axis; NaN where one is faint."""
+    values = np.where(values > np.maximum(least, SIGNIFICANT * errors), values, np.nan)
+    span = np.log(lines[1] / lines[0])
+    return (np.log(values[0]) - np.log(values[1])) / span, np.hypot(*(errors / values)) / abs(span)

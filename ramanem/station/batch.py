@@ -17,10 +17,10 @@ from ramanem.readers.extras import attach
 from ramanem.readers.files import named, opened
 from ramanem.readers.signals import read_signals
 from ramanem.retrieval import retrieve
-from ramanem.settings import Settings, changed
+from ramanem.settings import USUAL_WINDOW, Settings, changed
 from ramanem.sounding import site_of
 from ramanem.station.archive import Archive, Entry
-from ramanem.station.series import moment
+from ramanem.station.nights import moment
 from ramanem.station.soundings import Offer, offer, with_every, with_offer
 from ramanem.support import atomic
 from ramanem.version import __version__
@@ -115,7 +115,7 @@ def plan(
             share=share,
         )
 
-    length = 60 * settings.window
+    length = 60 * (settings.window or USUAL_WINDOW)
     for start, station, _ in archive.periods(length):
         first, last = moment(start), moment(start + length)
         if (settings.start_time and last <= settings.start_time) or (settings.end_time and first >= settings.end_time):

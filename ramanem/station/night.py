@@ -1,7 +1,6 @@
 """A period retrieved in time windows."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ramanem.prepare.signal import share_of_counts
 from ramanem.results import Retrieval, best_method
 from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
+from ramanem.station.nights import moment
 from ramanem.station.picture import ROWS, Picture, with_gaps
 from ramanem.support import limits
 from ramanem.support.arrays import Array, integral, weights
@@ -21,11 +21,6 @@ from ramanem.support.progress import Progress
 
 SHORT_WINDOW = 0.6  # of the median reach; a window that ends lower gets no optical depth, and shortens no other's
 _MARGIN = 0.02  # m, so that a range that is rounded for a field still holds its outermost bins
-
-
-def moment(time: float) -> datetime:
-    """Seconds since 1970 as a time without zone."""
-    return datetime(1970, 1, 1) + timedelta(seconds=time)
 
 
 def window_start(time: Array | float, minutes: float) -> Array:
@@ -128,8 +123,8 @@ def retrieve_night(retriever: Retriever, settings: Settings, progress: Progress)
     measurement = retriever.measurement
     if not measurement.timed:
         raise RetrievalError("These data carry no times, so they cannot be cut into windows.")
-    starts = np.unique(window_start(measurement.middle, settings.window))
-    stops = starts + 60 * settings.window
+    starts = np.unique(window_start(measurement.middle, (settings.window or 30.0)))
+    stops = starts + 60 * (settings.window or 30.0)
     limits.check("the number of windows", len(starts), limits.WINDOWS, "Make the window longer.")
     method = best_method(settings.method)
     shared, grid = _for_all_windows(retriever, settings)
