@@ -1,9 +1,8 @@
-"""Nights in windows, the archive's index, and batch runs."""
+"""The signal's picture, the archive's index, and batch runs."""
 
 import subprocess
 import sys
 import time
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -13,11 +12,8 @@ import pytest
 import ramanem
 from benchmarks.harness import free_port
 from ramanem import Settings
-from ramanem.figures.station import night_figure
 from ramanem.measurement import clock
-from ramanem.retrieval import Retriever
 from ramanem.station import picture as pictures
-from ramanem.station import series
 from ramanem.station.archive import Archive
 from ramanem.support.progress import silent
 from tests.makers import MIDNIGHT, licel_night, run
@@ -39,40 +35,12 @@ def results(folder):
     return {path.relative_to(folder).as_posix(): ramanem.load_result(path) for path in sorted(folder.rglob("*.nc"))}
 
 
-def test_a_night_in_windows_follows_its_aerosol():
-    reports = []
-    result = series.retrieve_night(
-        Retriever(ramanem.example("night")), Settings(window=60), lambda fraction, _: reports.append(fraction)
-    )
-    assert [clock(window.start, "%H") for window in result.windows] == ["21", "22", "23", "00", "01", "02"]
-    aloft = np.nanmax(result.extinction.values[result.extinction.range > 2600], axis=0)
-    np.testing.assert_allclose(aloft, (15 + 22 * (np.arange(6) + 0.5)) * 1e-6, rtol=0.25)
-    assert np.isfinite([window.optical_depth for window in result.windows]).all()
-    assert len(reports) == 6
-
-
-def test_a_windows_settings_give_its_optical_depth_again():
-    measurement = ramanem.example("night")
-    night = series.retrieve_night(Retriever(measurement), Settings(window=120, draws=0), lambda *_: None)
-    for window in night.windows[:2]:
-        layer = ramanem.layer_means(ramanem.retrieve(measurement, window.settings), *night.depth_range)
-        assert layer["guided"].optical_depth == pytest.approx(window.optical_depth, rel=1e-9)
-
-
 @pytest.mark.parametrize(
     ("values", "name"),
     [({}, "elastic_355"), ({"wavelength": 532}, "elastic_532"), ({"raman_channel": "raman_607"}, "raman_607")],
 )
 def test_without_a_retrieval_the_picture_still_shows_the_chosen_channel(values, name):
     assert pictures.picture_channel(ramanem.example("ash"), None, Settings(**values)).name == name
-
-
-def test_the_nights_figure_shows_negative_extinction_and_only_the_verdicts_that_occur():
-    night = series.retrieve_night(Retriever(ramanem.example("night")), Settings(window=180), lambda *_: None)
-    warned = replace(night, windows=[replace(window, warnings=("Dead time",)) for window in night.windows])
-    heatmap, _, *marks = night_figure(warned)["data"]
-    assert [trace["name"] for trace in marks] == ["With warnings"]
-    assert heatmap["zmin"] < 0
 
 
 def test_a_picture_is_thinned_and_shows_gaps(tmp_path, monkeypatch):

@@ -42,11 +42,11 @@ _SIGNED = [
 ]
 
 
-def _time_axis(title: str, width: float, **more: Any) -> dict[str, Any]:
+def time_axis(title: str, width: float, **more: Any) -> dict[str, Any]:
     return axis(title, showgrid=False, tickangle=0, nticks=max(2, int((width - MARGINS) / PER_TIME_TICK)), **more)
 
 
-def _heatmap(
+def heatmap(
     picture: Picture, values: Array, timed: bool, title: str, low: float, high: float, **colour_bar: Any
 ) -> Trace:
     bar = {
@@ -78,18 +78,16 @@ def time_height(
     high = float(np.percentile(positive, 99.7)) if len(positive) else 1.0
     logarithm = np.log10(np.maximum(picture.values / high, 1e-4))
     low = float(np.clip(np.log10(np.percentile(positive, 10) / high), -2.5, -0.5)) if len(positive) else -2.0
-    heatmap = _heatmap(picture, logarithm, timed, f"log₁₀ signal × z², {plain(channel)}", low, 0.0)
+    signal = heatmap(picture, logarithm, timed, f"log₁₀ signal × z², {plain(channel)}", low, 0.0)
     canvas = Canvas(f"{picture.edges[0]} {picture.edges[-1]}", width)
     top = float(picture.range[-1]) / 1e3
-    time = _time_axis(
-        "Time on the files' clock" if timed else "Profile", width, range=[heatmap["x"][0], heatmap["x"][-1]]
-    )
+    time = time_axis("Time on the files' clock" if timed else "Profile", width, range=[signal["x"][0], signal["x"][-1]])
     canvas.panel(time, axis(RANGE, range=[0, top], showgrid=False))
     marks = {
         "type": "scatter",
         "mode": "markers",
         "name": "Low cloud",
-        "x": [clock(time) for time in cloudy] or heatmap["x"][:1],
+        "x": [clock(time) for time in cloudy] or signal["x"][:1],
         "y": [0.97 * top] * max(len(cloudy), 1),
     }
     # plotly.js lets a drag select only where there is a scatter trace, so this one is there even without cloud.
@@ -101,7 +99,7 @@ def time_height(
         "opacity": float(bool(cloudy)),
     }
     canvas.add(
-        heatmap | {"showlegend": False},
+        signal | {"showlegend": False},
         marks | {"marker": style, "showlegend": bool(cloudy), "hoverinfo": "skip"},
     )
     if period:
@@ -131,7 +129,7 @@ def time_height(
 def night_figure(night: Night, width: float = USUAL_WIDTH) -> Figure:
     """Extinction, backscatter and optical depth above one time axis."""
     layout = base_layout(str(night.windows[0].start)) | {
-        "xaxis": _time_axis("Time on the files' clock", width, anchor="y3")
+        "xaxis": time_axis("Time on the files' clock", width, anchor="y3")
     }
     traces = []
     for suffix, picture, title, domain in (
@@ -142,7 +140,7 @@ def night_figure(night: Night, width: float = USUAL_WIDTH) -> Figure:
         known = values[np.isfinite(values)]
         high = max(float(np.percentile(known, 99)), 1e-3) if len(known) else 1.0
         traces.append(
-            _heatmap(picture, values, True, title, -NEGATIVE_SHARE * high, high, y=sum(domain) / 2, len=0.39)
+            heatmap(picture, values, True, title, -NEGATIVE_SHARE * high, high, y=sum(domain) / 2, len=0.39)
             | {"colorscale": _SIGNED, "yaxis": f"y{suffix}"}
         )
         layout[f"yaxis{suffix}"] = axis(RANGE, domain=domain, showgrid=False, range=[0, float(picture.range[-1]) / 1e3])
