@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-import netCDF4
 import numpy as np
 from pydantic import TypeAdapter
 
 from ramanem.advice import Advice
 from ramanem.errors import ReadError
+from ramanem.exports import cf
 from ramanem.measurement import Curve
 from ramanem.methods import METHODS
 from ramanem.products.summary import headline
@@ -25,15 +25,13 @@ from ramanem.results import (
     Retrieval,
     variable,
 )
-from ramanem.settings_file import NETCDF_ATTRIBUTE, from_toml, to_toml
+from ramanem.settings_file import NETCDF_ATTRIBUTE, from_toml
 from ramanem.support import limits, ncfile
 from ramanem.support.ncfile import Dataset
 
 VERSION = 1
-_VERSION_ATTRIBUTE, _RECORD_ATTRIBUTE = "ramanem_format_version", "ramanem_record"
+_RECORD_ATTRIBUTE = "ramanem_record"
 _EARLINET_NAMES = {"range_m": "range", "altitude_m": "altitude", "backscatter_error": "error_backscatter"}
-_EPOCH = "seconds since 1970-01-01 00:00:00"
-_FILL = netCDF4.default_fillvals["f8"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,79 +64,16 @@ class _Record:
     origin: Origin
 
 
-def _add(
-    dataset: Dataset, name: str, axes: tuple[str, ...], values: Any, units: str, meaning: str, **more: Any
-) -> None:
-    """Coordinates and bounds get no fill value; elsewhere NaN and None become it."""
-    coordinate = axes == (name,) or name == "time_bounds"
-    created = dataset.createVariable(name, "f8", axes, fill_value=False if coordinate else _FILL)
-    created.setncatts(({"units": units, "long_name": meaning} if units else {}) | more)
-    created[...] = np.ma.masked_invalid(np.asarray(values, dtype=float).reshape(created.shape))
-
-
-def _add_setting(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
+def _add_setting(dataset: Dataset, retrieval: Retrieval) -> None:
     """Where, when and how the lidar looked."""
     origin, settings = retrieval.origin, retrieval.settings
-    start, stop = origin.start or 0.0, origin.stop or 0.0
-    timeless = {} if origin.start is not None else {"comment": "The input carries no time; 0 is a placeholder."}
-    _add(
-        dataset,
-        "wavelength",
-        ("wavelength",),
-        origin.laser_wavelength,
-        "nm",
-        "laser wavelength",
-        standard_name="radiation_wavelength",
-    )
-    _add(
-        dataset,
-        "time",
-        ("time",),
-        0.5 * (start + stop),
-        _EPOCH,
-        "middle of the averaged period, on the files' clock",
-        standard_name="time",
-        axis="T",
-        calendar="standard",
-        bounds="time_bounds",
-        **timeless,
-    )
-    _add(dataset, "time_bounds", ("time", "nv"), [start, stop], "", "")
-    vertical = {"axis": "Z"} if level == "altitude" else {}
-    _add(
-        dataset,
-        "altitude",
-        (level,),
-        retrieval["altitude_m"],
-        "m",
-        "altitude above sea level",
-        standard_name="altitude",
-        positive="up",
-        **vertical,
-    )
-    _add(dataset, "range", (level,), retrieval["range_m"], "m", variable("range_m").meaning)
-    _add(
-        dataset,
-        "latitude",
-        (),
-        origin.latitude,
-        "degrees_north",
-        "latitude of the station",
-        standard_name="latitude",
-    )
-    _add(
-        dataset,
-        "longitude",
-        (),
-        origin.longitude,
-        "degrees_east",
-        "longitude of the station",
-        standard_name="longitude",
-    )
-    _add(dataset, "station_altitude", (), origin.station_altitude, "m", "altitude of the station")
-    _add(dataset, "zenith_angle", (), origin.zenith, "degree", "angle of the beam from the vertical")
-    _add(dataset, "shots", ("time",), origin.shots, "1", "laser shots averaged")
-    _add(
+    bounds = np.array([[origin.start or 0.0, origin.stop or 0.0]])
+    timeless: Any = {} if origin.start is not None else {"comment": "The input carries no time; 0 is a placeholder."}
+    lines = np.array([origin.laser_wavelength])
+    cf.add_axes(dataset, lines, bounds, retrieval["range_m"], retrieval["altitude_m"], **timeless)
+    cf.add_station(dataset, origin)
+    cf.add(dataset, "shots", ("time",), origin.shots, "1", "laser shots averaged")
+    cf.add(
         dataset,
         "extinction_assumed_wavelength_dependence",
         ("wavelength",),
@@ -152,7 +87,7 @@ def _add_setting(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
             [0, 1e6],
             origin.station_altitude + np.array([0, 1e6]) * np.cos(np.radians(origin.zenith)),
         )
-        _add(
+        cf.add(
             dataset,
             "backscatter_calibration_range",
             ("wavelength", "nv"),
@@ -160,7 +95,7 @@ def _add_setting(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
             "m",
             "altitudes of the reference range",
         )
-        _add(
+        cf.add(
             dataset,
             "backscatter_calibration_value",
             ("wavelength",),
@@ -174,16 +109,15 @@ def _flag_columns(methods: Iterable[str]) -> set[str]:
     return {f"{method}_flag" for method in methods}
 
 
-def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
-    # CF wants time after any axis that is not vertical.
-    axes = ("wavelength", "time", level) if level == "altitude" else ("wavelength", level, "time")
+def _add_profiles(dataset: Dataset, retrieval: Retrieval) -> None:
+    axes = cf.profile_axes(cf.level_of(retrieval["altitude_m"]))
     best = retrieval.best_method
     error = (
         f"{best}_extinction_total_error"
         if f"{best}_extinction_total_error" in retrieval.columns
         else f"{best}_extinction_error"
     )
-    _add(
+    cf.add(
         dataset,
         "extinction",
         axes,
@@ -192,9 +126,9 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
         variable(f"{best}_extinction").meaning,
         ancillary_variables=f"error_extinction {best}_flag",
     )
-    _add(dataset, "error_extinction", axes, retrieval[error], "m-1", variable(error).meaning)
+    cf.add(dataset, "error_extinction", axes, retrieval[error], "m-1", variable(error).meaning)
     resolution = retrieval.columns.get(f"{best}_resolution", np.full(len(retrieval["range_m"]), np.nan))
-    _add(
+    cf.add(
         dataset,
         "vertical_resolution",
         axes,
@@ -215,7 +149,7 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
             )
             flag[...] = values.reshape(flag.shape)
         elif name not in ("range_m", "altitude_m"):
-            _add(
+            cf.add(
                 dataset,
                 _EARLINET_NAMES.get(name, name),
                 axes,
@@ -226,8 +160,8 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval, level: str) -> None:
     for name, curve in retrieval.curves.items():
         axis = f"{name}_range"
         dataset.createDimension(axis, len(curve.range))
-        _add(dataset, axis, (axis,), curve.range, "m", variable("range_m").meaning)
-        _add(dataset, name, (axis,), curve.values, "1", f"curve of the {name.replace('_', ' fit: ')}")
+        cf.add(dataset, axis, (axis,), curve.range, "m", variable("range_m").meaning)
+        cf.add(dataset, name, (axis,), curve.values, "1", f"curve of the {name.replace('_', ' fit: ')}")
 
 
 def _add_error_rows(dataset: Dataset, method: str, errors: ErrorRows) -> None:
@@ -238,7 +172,7 @@ def _add_error_rows(dataset: Dataset, method: str, errors: ErrorRows) -> None:
     )
     for axis, size in zip(axes, mixed[0].shape, strict=True):
         dataset.createDimension(axis, size)
-    _add(dataset, axes[1], axes[1:], errors.starts, "1", "index of the first bin of a cell")
+    cf.add(dataset, axes[1], axes[1:], errors.starts, "1", "index of the first bin of a cell")
     for name, unit, values in (("extinction", "m-1", mixed[0]), ("backscatter", "m-1 sr-1", mixed[1])):
         rows = dataset.createVariable(f"{method}_{name}_error_rows", "f4", axes, zlib=True)
         rows.setncatts({"units": unit, "long_name": f"independent 1 sigma errors of the {method} {name}, by cell"})
@@ -260,7 +194,6 @@ def _error_rows(dataset: Dataset, method: str, bins: int) -> ErrorRows:
 def to_bytes(retrieval: Retrieval) -> bytes:
     """The best method goes under EARLINET's names, and every column under its own."""
     origin = retrieval.origin
-    level = "altitude" if (np.diff(retrieval["altitude_m"]) > 1e-6).all() else "range"  # a level beam has one altitude
     record = _Record(
         columns=list(retrieval.columns),
         curves=list(retrieval.curves),
@@ -268,45 +201,26 @@ def to_bytes(retrieval: Retrieval) -> bytes:
         checks=tuple(map(_StoredCheck.of, retrieval.checks)),
         origin=origin,
     )
-    with ncfile.LOCK:
-        dataset = netCDF4.Dataset("result.nc", "w", format="NETCDF4", memory=1024)
-        try:
-            for name, size in (("wavelength", 1), ("time", 1), (level, len(retrieval["range_m"])), ("nv", 2)):
-                dataset.createDimension(name, size)
-            dataset.setncatts(
-                {
-                    "Conventions": "CF-1.8",
-                    "title": f"Aerosol extinction from lidar: {headline(origin)}".replace("\0", " ").encode(
-                        "utf-8", "replace"
-                    ),
-                    "source": f"{'simulated' if origin.simulated else 'measured'} lidar signals",
-                    "history": f"retrieved by ramanem {origin.version}",
-                    "references": (
-                        "Garbarino et al., Expectation Maximization and the retrieval of the atmospheric "
-                        "extinction coefficients by inversion of Raman lidar data"
-                    ),
-                    "comment": (
-                        f"extinction is from the {METHODS[retrieval.best_method].label} method. Names follow "
-                        "EARLINET's; conformance with its database is not claimed."
-                    ),
-                    "ramanem_version": origin.version,
-                    _VERSION_ATTRIBUTE: np.int32(VERSION),
-                    NETCDF_ATTRIBUTE: to_toml(retrieval.settings).encode(),
-                    _RECORD_ATTRIBUTE: json.dumps(asdict(record)),
-                }
-            )
-            _add_setting(dataset, retrieval, level)
-            _add_profiles(dataset, retrieval, level)
-            for method, errors in retrieval.errors.items():
-                _add_error_rows(dataset, method, errors)
-        finally:
-            image = dataset.close()
-        return bytes(image)
+
+    def fill(dataset: Dataset) -> None:
+        title = f"Aerosol extinction from lidar: {headline(origin)}"
+        comment = (
+            f"extinction is from the {METHODS[retrieval.best_method].label} method. Names follow EARLINET's; "
+            "conformance with its database is not claimed."
+        )
+        cf.add_heading(dataset, origin, retrieval.settings, VERSION, title=title, comment=comment)
+        dataset.setncattr(_RECORD_ATTRIBUTE, json.dumps(asdict(record)))
+        _add_setting(dataset, retrieval)
+        _add_profiles(dataset, retrieval)
+        for method, errors in retrieval.errors.items():
+            _add_error_rows(dataset, method, errors)
+
+    return ncfile.written(fill)
 
 
 def is_result(data: bytes) -> bool:
-    """Whether these bytes are a result of ours."""
-    return ncfile.is_netcdf(data) and _RECORD_ATTRIBUTE.encode() in data
+    """Whether these bytes are a profile's result of ours, if perhaps a damaged one."""
+    return ncfile.has_attribute(data, _RECORD_ATTRIBUTE)
 
 
 def from_bytes(data: bytes) -> Retrieval:
@@ -314,12 +228,7 @@ def from_bytes(data: bytes) -> Retrieval:
     if not is_result(data):
         raise ReadError("it is not a netCDF result of ramanem")
     with ncfile.opened(data) as dataset:
-        version = int(dataset.getncattr(_VERSION_ATTRIBUTE))
-        if version != VERSION:
-            raise ReadError(
-                f"it has format version {version}, and this release reads version {VERSION}; a newer ramanem may "
-                "read it"
-            )
+        cf.check_version(dataset, VERSION)
         record = TypeAdapter(_Record).validate_python(json.loads(dataset.getncattr(_RECORD_ATTRIBUTE)))
         limits.check(
             "the declared size of the result",

@@ -22,6 +22,8 @@ NETCDF_VALUES = 30_000_000  # declared size of any other netCDF variable
 SOLVED_BINS = 40_000
 WORK = 10**11  # iterations × bins × draws
 WINDOWS = 1500
+WAVELENGTHS = 16  # of a stored series
+SERIES_VALUES = 150_000_000  # declared size of all its variables together
 
 
 def check(what: str, amount: float, limit: float, hint: str = "", *, advice: tuple[Advice, ...] = ()) -> None:

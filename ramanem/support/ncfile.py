@@ -1,15 +1,17 @@
 """Guarded access to netCDF files in memory, for readers and exports."""
 
 import math
+import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 
-from ramanem.errors import ReadError
+from ramanem.errors import RamanemError, ReadError
 from ramanem.support import limits
 from ramanem.support.arrays import Array
 
@@ -37,6 +39,35 @@ def opened(data: bytes) -> Iterator[Dataset]:
             raise ReadError(
                 f"its netCDF variables are not laid out as its format requires ({str(error)[:100]})"
             ) from error
+
+
+def has_attribute(data: bytes, name: str) -> bool:
+    """Whether a file has this global attribute. Of one that cannot be opened, whether it holds the name."""
+    if not (is_netcdf(data) and name.encode() in data):
+        return False
+    try:
+        with opened(data) as dataset:
+            return name in dataset.ncattrs()
+    except ReadError:
+        return True
+
+
+def written(fill: Callable[[Dataset], None]) -> bytes:
+    """A new netCDF-4 file, as `fill` makes it.
+
+    It goes through a temporary file. One that the netCDF library makes in memory does not track the order in which
+    its variables were made, and the library refuses to open such a file for appending.
+    """
+    try:
+        with tempfile.TemporaryDirectory(prefix="ramanem-") as folder:
+            path = Path(folder, "new.nc")
+            with LOCK, netCDF4.Dataset(path, "w", format="NETCDF4") as dataset:
+                fill(dataset)
+            return path.read_bytes()
+    except (OSError, RuntimeError) as error:
+        raise RamanemError(
+            f"A netCDF file cannot be made in the temporary folder, which may be full: {error}"
+        ) from error
 
 
 def _guarded(dataset: Dataset, name: str, limit: int) -> Any:
