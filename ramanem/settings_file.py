@@ -82,7 +82,7 @@ def from_bytes(data: bytes) -> Settings:
 
 
 def load_settings(path: PathLike) -> Settings:
-    """Read a settings file, or the settings of a netCDF result."""
+    """Read a settings file, or the settings of a netCDF result or series."""
     try:
         return from_bytes(load(Path(path)))
     except RamanemError as error:

@@ -1,5 +1,6 @@
 """What released programs and stored files rely on. Add to these lists and files; never change or remove an entry."""
 
+import csv
 import inspect
 import subprocess
 import sys
@@ -15,6 +16,7 @@ STORED = Path(__file__).parent / "stored"
 FUNCTIONS = {
     "read": "paths settings sounding dark overlap truth",
     "retrieve": "measurement settings",
+    "retrieve_series": "measurement settings",
     "save": "retrieval path",
     "load_result": "path",
     "load_settings": "path",
@@ -24,8 +26,14 @@ FUNCTIONS = {
 }
 CLASSES = (
     "Settings Measurement Retrieval LayerMean RamanemError ReadError AmbiguousError SettingsError RetrievalError "
-    "LimitError"
+    "LimitError Series"
 )
+SERIES = "wavelength start stop range altitude minutes products windows settings site at describe"
+WINDOW = (
+    "start stop wavelength method bottom top optical_depth optical_depth_error status reason lidar_ratio "
+    "lidar_ratio_error lidar_ratio_source cloud_base changes"
+)
+SITE = "version format station simulated station_altitude zenith latitude longitude notes sources"
 COMMANDS = {
     "serve": "--host --port --data-dir --workers --url-prefix --sounding",
     "batch": "--output --format --workers --scheduler",
@@ -70,6 +78,28 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
     assert len(result.checks) == 9
     ramanem.save(result, tmp_path / "report.html")
     assert "Saharan dust" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_series_of_format_1_opens_whole(tmp_path):
+    series = ramanem.load_result(STORED / "series-1.nc")
+    for item, names in ((series, SERIES), (series.windows[0], WINDOW), (series.site, SITE)):
+        assert [name for name in names.split() if not hasattr(item, name)] == []
+    assert (series.site.simulated, series.settings.max_range, series.minutes) == (True, 4000, 120)
+    assert [window.method for window in series.at(355)] == ["guided"] * 4
+    assert series["extinction"].shape == series["backscatter_error"].shape == (1, 4, len(series.range))
+    assert ramanem.load_settings(STORED / "series-1.nc") == series.settings
+    ramanem.save(series, tmp_path / "report.html")
+    assert "passing cloud" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_summary_table_of_format_1_keeps_its_columns_and_cells(tmp_path):
+    ramanem.save(ramanem.load_result(STORED / "series-1.nc"), tmp_path / "now.csv")
+    stored, now = (
+        list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+        for path in (STORED / "series-1.csv", tmp_path / "now.csv")
+    )
+    assert list(now[0])[:10] == list(stored[0])[:10] and list(now[0])[-1] == "format_version"
+    assert all(old.items() <= new.items() for old, new in zip(stored, now, strict=True))
 
 
 def test_an_overlap_function_of_format_1_opens_with_its_error(tmp_path):

@@ -42,7 +42,7 @@ def with_settings(command: click.Command) -> click.Command:
             ["--settings", "settings_file"],
             type=Path,
             metavar="FILE",
-            help="A settings file or a netCDF result; flags override it.",
+            help="A settings file, or a netCDF result or series; flags override it.",
         )
     )
     command.params += [

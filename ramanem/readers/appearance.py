@@ -8,7 +8,7 @@ from ramanem.advice import advise
 from ramanem.errors import AmbiguousError, LimitError, RamanemError, ReadError
 from ramanem.readers import licel, netcdf, signatures, tables
 from ramanem.readers.chains import is_chain
-from ramanem.readers.chains.ours import is_netcdf_result
+from ramanem.readers.chains.ours import is_netcdf_result, is_series
 from ramanem.readers.ncprofiles import attribute
 from ramanem.readers.overlaps import is_overlap
 from ramanem.readers.soundings import is_sounding
@@ -27,6 +27,10 @@ _USES: dict[Use, str] = {
 _OURS = (
     "it is a result of ramanem, not a lidar signal. Give the files that it was made from as signals, and this one "
     "to compare with"
+)
+_SERIES = (
+    "it is a saved series of ramanem, a result and not a lidar signal. Give the files that it was made from as "
+    "signals. Its netCDF file opens alone as a result, or gives its settings"
 )
 _SETTINGS = "it is a settings file. Give the lidar's files as signals, and load this one as the settings"
 _OUR_TABLE = re.compile(rb"ramanem \S+ result")
@@ -76,7 +80,7 @@ def _instrument(data: bytes) -> str | None:
 
 def use_of(data: bytes) -> Use | None:
     """What a file is for, if it goes with signals. None for signals, also unclear ones, and for anything else."""
-    if not data or licel.matches(data):
+    if not data or licel.matches(data) or is_series(data):
         return None
     use = _marked_use(data)
     return None if use is None or _instrument(data) or _holds_signals(data, use) else use
@@ -92,6 +96,8 @@ def _is_ours(data: bytes, head: bytes) -> bool:
 
 def refusal(data: bytes, error: RamanemError, settings: Settings) -> ReadError | None:
     """A better refusal than a reader's `error`, if the file appears to be something else than signals."""
+    if is_series(data):
+        return ReadError(_SERIES)
     asked = isinstance(error, AmbiguousError)
     if licel.matches(data) or (asked and settings.columns):
         return None

@@ -14,6 +14,8 @@ __all__ = ["is_chain", "read_chain"]
 
 def is_chain(data: bytes) -> bool:
     """Whether a file plainly holds retrieved profiles. A table that could be a truth does not."""
+    if ours.is_series(data):
+        return False
     if not ncfile.is_netcdf(data):
         grid = glance(data)
         return grid is not None and (ours.is_csv_result(grid) or table.matches(grid))
@@ -26,6 +28,11 @@ def is_chain(data: bytes) -> bool:
 
 def read_chain(name: str, data: bytes, settings: Settings) -> tuple[tuple[ChainProfile, ...], list[str]]:
     """A profile for each product, wavelength and time in a file, and notes on how it was understood."""
+    if ours.is_series(data):
+        raise ReadError(
+            "it is a series of ramanem, with many windows and two methods, and cannot be laid over a profile. Save "
+            "the result of the period that you want to compare with, and give that"
+        )
     notes: list[str] = []
     file = PurePosixPath(name).name
     if ncfile.is_netcdf(data):

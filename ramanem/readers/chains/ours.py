@@ -18,15 +18,23 @@ from ramanem.readers.quantities import ascending
 from ramanem.readers.tables.curves import headline_wavelength
 from ramanem.readers.tables.grid import Grid
 from ramanem.results import best_method
+from ramanem.support import ncfile
 from ramanem.support.ncfile import Dataset
 
 VERSION = 1  # the latest of either format that is understood
+SERIES_ATTRIBUTE = "ramanem_series"
+_SERIES_TITLES = re.compile(rb"\W{0,4}start\W+stop\W+wavelength\W+method\W+bottom\W+top\W+optical_depth\W")
 _FIRST_LINE = re.compile(r"ramanem \S+ result\W+CSV format version (\d{1,9})")
 _PERIOD = re.compile(r"· (\d{4}-\d\d-\d\d) ([\d:]+) to (?:(\d{4}-\d\d-\d\d) )?([\d:]+) ·")
 
 
 def is_netcdf_result(dataset: Dataset) -> bool:
     return "ramanem_record" in dataset.ncattrs()
+
+
+def is_series(data: bytes) -> bool:
+    """Whether it is a series of ours: its netCDF file, or its summary table."""
+    return bool(_SERIES_TITLES.match(data)) or ncfile.has_attribute(data, SERIES_ATTRIBUTE)
 
 
 def is_csv_result(grid: Grid) -> bool:
