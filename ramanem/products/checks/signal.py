@@ -11,10 +11,12 @@ from ramanem.prepare.overlap import choices, curve_list, curve_name, fits
 from ramanem.prepare.span import OVERLAP_MARGIN
 from ramanem.products.checks.case import Case, km, per_mm, start_higher
 from ramanem.results import SLIGHT, Check
+from ramanem.support.arrays import bins_in, running_mean
 
 BRIGHT_RATE = 10.0  # MHz of background, at which a counter is already some per cent short
 SCATTER_BOUNDS = (0.7, 1.3)
 FOUND_SIGMAS, HINTED_SIGMAS = 3.0, 1.5  # of a missing overlap
+RISE_SLAB, LEAST_RISE = 60.0, 0.003  # m, and the share of the signal that the air's density can explain
 VAGUE_OVERLAP = 0.02  # error of the missing share from which the data say little about it
 
 
@@ -91,9 +93,19 @@ def _residual_overlap(case: Case, looks: str) -> Check:
     return Check("Overlap", "ok", f"{looks} The backscatter agrees to {100 * error:.1f} %.")
 
 
+def rises_to_full_overlap(case: Case) -> bool:
+    """Whether the signal gains on clean air above the start. On a level stretch, noise decides where its peak is."""
+    whole = case.prepared.whole
+    bins = bins_in(RISE_SLAB, whole.range)
+    below = whole.range <= case.prepared.full_overlap
+    aerosol = running_mean(whole.y - whole.molecular_depth, bins)
+    noise = np.hypot(whole.noise, whole.noise[0]) / np.sqrt(bins)
+    return bool(np.any((aerosol[0] - aerosol > LEAST_RISE + FOUND_SIGMAS * noise)[below]))
+
+
 def _completeness(case: Case) -> Check:
     profile, complete = case.profile, case.prepared.full_overlap
-    if case.start < complete / OVERLAP_MARGIN - profile.step[0]:
+    if case.start < complete / OVERLAP_MARGIN - profile.step[0] and rises_to_full_overlap(case):
         return _overlap_warning(
             f"The range starts at {km(case.start)}, but the overlap looks complete only from {km(complete)}. Below "
             "that the extinction is too low.",
