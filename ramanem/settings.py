@@ -33,6 +33,7 @@ Group = Literal[
     "night",
 ]
 USUAL_WINDOW = 30.0  # min
+_BY_RANGE = {"lidar_ratio_by_range": (5, 150), "lidar_ratio_error_by_range": (0, 100), "missing_overlap": (-0.5, 0.9)}
 PerChannel = dict[str, Annotated[float, Field(ge=-5000, le=5000)]]
 
 GROUPS: dict[Group, str] = {
@@ -165,6 +166,7 @@ class Settings(BaseModel):
     lidar_ratio_error: float | None = _option(
         None, "klett", "Its error", "1 σ; by default 20 % of a given ratio, 10 % of one by range.", "sr", ge=0, le=100
     )
+    lidar_ratio_error_by_range: PerChannel = _option({}, "klett", "Its error by range", "Likewise.", "sr")
     missing_overlap: PerChannel = _option(
         {}, "klett", "Missing overlap", "The share of the signal that is still lost, by range: 800=0.1, 2000=0."
     )
@@ -443,7 +445,7 @@ class Settings(BaseModel):
             raise ValueError(f"choose from {', '.join(method_names())}")
         return tuple(name for name in method_names() if name in value)
 
-    @field_validator("zero_bin", "channel_dead_time", "lidar_ratio_by_range", "missing_overlap", mode="before")
+    @field_validator("zero_bin", "channel_dead_time", *_BY_RANGE, mode="before")
     @classmethod
     def _split_pairs(cls, value: Any) -> Any:
         return split_pairs(value) if isinstance(value, str) else value
@@ -455,10 +457,10 @@ class Settings(BaseModel):
             raise ValueError("each must be between 0 and 100 ns")
         return value
 
-    @field_validator("lidar_ratio_by_range", "missing_overlap")
+    @field_validator(*_BY_RANGE)
     @classmethod
     def _by_range(cls, value: dict[str, float], about: ValidationInfo) -> dict[str, float]:
-        low, high = (-0.5, 0.9) if about.field_name == "missing_overlap" else (5, 150)
+        low, high = _BY_RANGE[str(about.field_name)]
         if not all(re.fullmatch(r"\d{1,6}(\.\d*)?", key, re.ASCII) for key in value):
             raise ValueError("write it as range in m=value, range in m=value")
         if not all(low <= item <= high for item in value.values()):

@@ -64,7 +64,7 @@ def test_the_noise_is_the_scatter():
 @pytest.mark.parametrize(("laser", "shifted"), [(355, 387), (532, 607)])
 def test_the_total_error_holds_the_doubt_of_the_ratio_and_the_reference(laser, shifted):
     """Each layer has a ratio of its own about the default, and there is haze in the clean air."""
-    generator, held, misses = np.random.default_rng(1), [], []
+    generator, in_layers, misses = np.random.default_rng(1), [], []
     for seed in range(40):
         ratios = np.clip(50 + generator.normal(0, 15) + generator.normal(0, 12, 2), 18, 110)
         haze = (7000, 3000, abs(generator.normal(0, 2.5e-6)) * 355 / laser, 50)
@@ -72,10 +72,10 @@ def test_the_total_error_holds_the_doubt_of_the_ratio_and_the_reference(laser, s
         result = klett(elastic_only(seed=seed, layers=layers, laser=laser, shifted=shifted))
         z, summary = result["range_m"], result.methods["klett"]
         miss = (result["klett_extinction"] - result["true_extinction"]) / result["klett_extinction_total_error"]
-        held.append(np.mean(abs(miss[result["true_extinction"] > 1e-5]) < 1.96))
+        in_layers += list(miss[result["true_extinction"] > 1e-5])
         true_depth = np.diff(makers.optical_depth(z[[0, -1]], layers))[0]
         misses.append((summary.optical_depth - true_depth) / summary.optical_depth_total_error)
-    assert 0.88 < np.mean(held) < 0.995
+    assert np.mean(np.abs(in_layers) < 1.96) > 0.88 and np.sqrt(np.mean(np.square(in_layers))) > 0.6
     assert 0.6 < np.sqrt(np.mean(np.square(misses))) < 1.4
 
 

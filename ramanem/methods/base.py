@@ -63,6 +63,7 @@ class Assumed:
     resolution: Array
     log_constant: float  # ln C at the first bin
     constant_doubt: float
+    calibration_doubt: float  # relative, where the calibration is made
     from_reference: bool  # else C was given
     runaway: float | None  # the range from which the solution is unstable
     cloudlike: Array  # from 0 to 1

@@ -27,6 +27,7 @@ OPAQUE_RISE, OPAQUE_FALL = 8.0, 0.3  # factors on the level beneath; no aerosol 
 CIRRUS_COLD, CIRRUS_BACKSCATTER = 243.0, 1e-6  # K, below which a layer is likely ice; 1/(m sr)
 # Aerosol in air that looks clean: 1/(m sr) at 355 nm everywhere, and at the ground with its scale height in m.
 HAZE, GROUND_HAZE, HAZE_HEIGHT = 5e-8, 8e-7, 1200.0
+CROWDED_HAZE, CROWDED_HEIGHT = 1.5e-6, 2500.0  # the same where a cloud leaves little choice of air
 HAZE_RATIO = 50.0  # sr, to turn a slope of the level into the backscatter that would cause it
 BEYOND, LEAST_TRANSMITTED = 2000.0, 0.6  # m above the signal's end; the share that aerosol up to there may let through
 LEAST_SNR = 8.0  # of a reference range as a whole
@@ -172,3 +173,9 @@ def doubted_by_the_end(reference: CleanAir, signal: Signal, profile: Profile, be
     excess = np.clip(LEAST_TRANSMITTED * expected / (max(signal.values[beyond].mean(), 0) + 2 * error) - 1, 0, 10)
     molecular = np.interp(reference.bottom, profile.range, profile.molecular_backscatter)
     return CleanAir(reference.bottom, reference.top, float(np.hypot(reference.haze, excess * molecular)))
+
+
+def doubted_under_cloud(reference: CleanAir, profile: Profile) -> CleanAir:
+    """The best of few windows is often in a layer, whose rise with height can hide its own dimming."""
+    haze = CROWDED_HAZE * np.exp(-reference.bottom / CROWDED_HEIGHT) * 355 / profile.laser_wavelength
+    return CleanAir(reference.bottom, reference.top, float(np.hypot(reference.haze, haze)))

@@ -124,6 +124,8 @@ def prepare_elastic(measurement: Measurement, settings: Settings, pair: Pair) ->
             "the reference range, or give the lidar constant.",
             advice=advise(reference_min=None, reference_max=None) + advise(lidar_constant=None),
         )
+    if reference and cloud and not cloud.ice:
+        reference = clean_air.doubted_under_cloud(reference, whole)
     if reference and not cloud and signal.channel.wavelength > INFRARED:
         reference = clean_air.doubted_by_the_end(reference, signal, whole, beam)
     usable_top = reference.top if reference and (not cloud or cloud.ice) else clear_top

@@ -31,8 +31,8 @@ def _weights(echo: Echo, ratio: Array, noise: Array) -> Array | None:
     return weights / weights.max()
 
 
-def _constant_doubt(echo: Echo, inversion: Inversion) -> float:
-    """Of ln C from the reference range, as far as its haze and the signal's noise and baseline cause it."""
+def _reference_doubt(echo: Echo, inversion: Inversion) -> float:
+    """Of the backscatter in the reference range, relative: from its haze, and the signal's noise and baseline."""
     assert echo.reference and inversion.weights is not None
     weights, z = inversion.weights, echo.range
     signal = max(float(weights @ inversion.corrected), 1e-300)
@@ -40,13 +40,29 @@ def _constant_doubt(echo: Echo, inversion: Inversion) -> float:
     return math.hypot(noise, echo.reference.haze * weights.sum() / float(weights @ echo.molecular_backscatter))
 
 
-def _anchored(echo: Echo, inversion: Inversion, settings: Settings) -> tuple[Inversion, float]:
-    """The reference range or the given lidar constant, whichever is surer; and the doubt of ln C."""
-    own = math.inf if inversion.weights is None else _constant_doubt(echo, inversion)
+def _own_constant(inversion: Inversion, doubt: float) -> tuple[float, float]:
+    """ln C by the reference range, and what is left at the start of that range's relative `doubt`."""
+    cases = inversion.changed(
+        reference_backscatter=inversion.reference_backscatter + np.outer([0, doubt], inversion.molecular)
+    )
+    clean, hazy = np.log(np.maximum(cases.solve().constant, 1e-300))
+    return float(clean), float(abs(clean - hazy))
+
+
+def _anchored(echo: Echo, inversion: Inversion, settings: Settings) -> tuple[Inversion, float, float]:
+    """The reference range or the given lidar constant, whichever is surer; with its doubt there, and at the start.
+
+    Aerosol in a reference range always makes C too high, so a given one that is clearly lower refutes that range.
+    """
     given = settings.lidar_constant_error or assumptions.CONSTANT_DOUBT
-    if settings.lidar_constant is None or own < given:
-        return inversion, own
-    return replace(inversion, weights=None, constant=math.exp(settings.lidar_constant)), given
+    if inversion.weights is not None:
+        doubt = _reference_doubt(echo, inversion)
+        own, at_start = _own_constant(inversion, doubt)
+        excess = -math.inf if settings.lidar_constant is None else own - settings.lidar_constant
+        if settings.lidar_constant is None or (at_start < given and excess < assumptions.SIGMAS_APART * given):
+            return inversion, doubt, at_start
+    assert settings.lidar_constant is not None
+    return replace(inversion, weights=None, constant=math.exp(settings.lidar_constant)), given, given
 
 
 def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
@@ -71,7 +87,7 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
         weights=_weights(echo, ratio, echo.sigma * factor),
         reference_backscatter=settings.reference_backscatter,
     )
-    inversion, constant_doubt = _anchored(echo, inversion, settings)
+    inversion, calibration_doubt, constant_doubt = _anchored(echo, inversion, settings)
     inverted = inversion.solve()
     extinction, backscatter = errors.products(inversion, inverted, bins)
 
@@ -100,6 +116,7 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
         resolution=running_mean(profile.width, bins) * bins,
         log_constant=math.log(constant) if constant > 0 else math.nan,
         constant_doubt=constant_doubt,
+        calibration_doubt=calibration_doubt,
         from_reference=inversion.weights is not None,
         runaway=float(runaway[0]) if len(runaway) else None,
         cloudlike=cloudlike[:count],

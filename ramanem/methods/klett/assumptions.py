@@ -10,9 +10,9 @@ from ramanem.support.arrays import Array
 
 USUAL_RATIO, USUAL_DOUBT = 50.0, 20.0  # sr; from sea salt at 20 to smoke at 90
 GIVEN_DOUBT, PROFILE_DOUBT = 0.2, 0.1  # relative, of one value for all layers, and of values by range
-SHARED_VARIANCE = 0.6  # the share of that doubt that all layers have alike
+SHARED_VARIANCE = 0.5  # the share of that doubt that all layers have alike
 LAYER_LENGTH = 1500.0  # m over which the rest is correlated
-TEXTURE = 0.06  # relative change of the lidar ratio from bin to bin
+TEXTURE = 0.1  # relative change of the lidar ratio from bin to bin
 # Cloud has 15 to 35 sr. A layer counts as such from these backscatters in 1/(m sr): anywhere, and in air below so
 # many K.
 CLOUD_RATIO, CLOUDLIKE, ICELIKE, ICE_COLD = 22.0, (8e-6, 3e-5), (3e-7, 2e-6), 248.0
@@ -20,6 +20,7 @@ SLOW_OVERLAPS = ((0.025, 300.0), (0.015, 1200.0))  # the share that may still be
 UNSEEN_OVERLAP = 0.3  # the same share, as a factor, above an overlap function
 MISSING_DOUBT = 0.3  # relative, of a `missing_overlap`
 CONSTANT_DOUBT = 0.1  # of a given ln C
+SIGMAS_APART = 2.0  # by which a reference range may give a higher ln C than the given one, before it is taken as hazy
 
 
 def by_range(values: Mapping[str, float], range_m: Array) -> Array:
@@ -34,6 +35,8 @@ def lidar_ratio(echo: Echo, settings: Settings) -> tuple[Array, Array]:
     else:
         ratio = np.full(len(echo.range), settings.lidar_ratio or USUAL_RATIO)
         share = GIVEN_DOUBT if settings.lidar_ratio else USUAL_DOUBT / USUAL_RATIO
+    if settings.lidar_ratio_error_by_range:
+        return ratio, by_range(settings.lidar_ratio_error_by_range, echo.range)
     given = settings.lidar_ratio_error
     return ratio, share * ratio if given is None else np.full(len(ratio), given)
 

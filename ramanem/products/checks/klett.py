@@ -90,15 +90,15 @@ def calibration(case: Case) -> Iterator[Check]:
     assert found and echo
     other = advise(reference_min=None, reference_max=None) + advise(lidar_constant=None)
     if not (found.from_reference and echo.reference):
-        text = f"It is the given lidar constant, ± {found.constant_doubt:.0%}, since no clean air is in sight."
+        text = f"It is the given lidar constant, ± {found.calibration_doubt:.0%}, since no clean air is in sight."
         yield Check("Calibration", "note", f"{text} The error grows with range.")
         return
-    text = f"It is from {km(echo.reference.bottom)} to {km(echo.reference.top)}, to {found.constant_doubt:.1%}."
+    text = f"It is from {km(echo.reference.bottom)} to {km(echo.reference.top)}, to {found.calibration_doubt:.1%}."
     low = echo.reference.bottom * np.cos(np.radians(case.prepared.beam.zenith)) < LOW_REFERENCE
-    if found.constant_doubt > (LOST_SHARE if echo.reference.haze > HAZY else 2 * VAGUE_CONSTANT if low else np.inf):
+    if found.calibration_doubt > (LOST_SHARE if echo.reference.haze > HAZY else 2 * VAGUE_CONSTANT if low else np.inf):
         text += " That air may not be clean, and the whole result would then be too low."
         yield Check("Calibration", "warning", text, other)
-    elif found.constant_doubt > VAGUE_CONSTANT:
+    elif found.calibration_doubt > VAGUE_CONSTANT:
         yield Check("Calibration", "note", f"{text} The air there is too faint to tell whether it is clean.", other)
     else:
         yield Check("Calibration", "ok", f"{text} The signal follows the molecules there.")

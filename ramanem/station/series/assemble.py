@@ -55,7 +55,7 @@ def _site(measurement: Measurement, plan: Plan, settings: Settings) -> Site:
 
 def assemble(measurement: Measurement, plan: Plan, settings: Settings, found: Mapping[Place, Found]) -> Series:
     """A window that is not `found` yet is pending."""
-    lines = np.array([line.wavelength for line in plan.lines])
+    lines = np.array([line.wavelength for line in plan.lines], dtype=float)
     shape = (len(lines), len(plan.starts), len(plan.grid))
     present = {
         *ALWAYS,

@@ -55,7 +55,7 @@ class _Run:
 
     def _carried(self, place: Place) -> tuple[dict[str, Any], RatioSource]:
         night, middle = self._nights[place[0]], self._middle(place)
-        ratio, source = carry.lidar_ratio(night, middle, self.settings)
+        ratio, source = carry.lidar_ratio(night, self.plan.grid, middle, self.settings)
         return ratio | carry.missing_overlap(night, middle, self.settings), source
 
     def _klett(self, place: Place, more: dict[str, Any]) -> Found:

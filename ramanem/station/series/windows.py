@@ -27,6 +27,7 @@ from ramanem.support.memo import Memo
 
 BUSY_SKY = 5.0  # MHz of background from which an analog twin beats a counter whose dead time is not known
 THINNEST = 150.0  # m of air below a cloud that are worth a result
+VAGUEST = 6e-5  # 1/m of error, as much as a clear layer's extinction
 SHORT = 60.0  # m by which a window may end below the series' top without a word
 SPOILT_RAMAN = ("Daylight", "Background")  # with these warnings, the Raman signal can show a false optical depth
 NOT_OF_THE_WINDOW = ("Files",)
@@ -55,6 +56,17 @@ def _on_grid(result: Retrieval, values: Array, grid: Array, mean: bool) -> Array
     low, high = np.clip(grid - half, z[0], z[-1]), np.clip(grid + half, z[0], z[-1])
     total = integral(values, z)
     return (np.interp(high, z, total) - np.interp(low, z, total)) / np.where(high - low >= half, high - low, np.nan)
+
+
+def _sure_top(result: Retrieval) -> float:
+    """Upward from a given constant the errors grow. This is where they pass `VAGUEST`."""
+    z, error = (
+        result["range_m"],
+        np.hypot(result["klett_extinction_reference_error"], result["klett_extinction_overlap_error"]),
+    )
+    vague = error > np.maximum(VAGUEST, 0.5 * abs(result["klett_extinction"]))
+    vague |= result["klett_extinction_total_error"] > np.maximum(3 * VAGUEST, abs(result["klett_extinction"]))
+    return float(z[np.argmax(vague)] if vague.any() else z[-1])
 
 
 class Attempt:
@@ -111,8 +123,14 @@ class Attempt:
         warnings = [check for check in warnings if check.name != "Low cloud"]
         reasons = [f"{check.name}: {check.finding}" for check in warnings]
         if top < line.top:
-            why = f"below a cloud from {km(cloud_base)}" if np.isfinite(cloud_base) else "with the signal"
+            why = f"below a cloud from {km(cloud_base)}" if np.isfinite(cloud_base) else "where the signal fades"
             reasons.insert(0, f"Range: It ends at {km(top)}, {why}.")
+        ratio, ratio_error = layer.lidar_ratio, layer.lidar_ratio_total_error
+        if method == "klett":  # as assumed, where the aerosol is
+            weights = np.maximum(result["klett_backscatter"], 1e-12) * (z <= top)
+            ratio, ratio_error = (
+                float(np.average(result[f"klett_lidar_ratio{part}"], weights=weights)) for part in ("", "_error")
+            )
         window = replace(
             self._blank,
             method=method,
@@ -122,8 +140,8 @@ class Attempt:
             optical_depth_error=layer.optical_depth_total_error,
             status="warning" if reasons else "ok",
             reason=" ".join(reasons),
-            lidar_ratio=layer.lidar_ratio,
-            lidar_ratio_error=layer.lidar_ratio_total_error,
+            lidar_ratio=ratio,
+            lidar_ratio_error=ratio_error,
             cloud_base=cloud_base,
             changes=self._changes(result.settings),
         )
@@ -210,6 +228,13 @@ class Attempt:
             top = min(max(own.usable_top, line.top), line.highest, own.pair.raman.top, clear_top)
             settings = settings.replace(max_range=round(top + MARGIN, 2))
             result = self._own.retrieve(settings, curves_only=True)
+            if result.methods["klett"].stop == "lidar constant" and (sure := _sure_top(result)) < top - SHORT:
+                if sure < line.bottom + THINNEST:
+                    return self._none(
+                        "No clean air is in sight, and a neighbour's calibration is too unsure.", settings, base
+                    )
+                settings = settings.replace(max_range=round(sure))
+                result = self._own.retrieve(settings, curves_only=True)
             found = self._found(result, "klett", ceiling.base if ceiling and top == clear_top else base)
         except RamanemError as error:
             return replace(self._none(error.finding, settings, base), elastic=settings.elastic_channel)
