@@ -28,6 +28,7 @@ bench: accuracy browser
 accuracy: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python -m benchmarks.accuracy $(ARGS)
 	$(BIN)/python -m benchmarks.rough $(ARGS)
+	$(BIN)/python -m benchmarks.days $(ARGS)
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml

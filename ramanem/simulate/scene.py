@@ -109,9 +109,14 @@ def checked_scene(values: Any) -> Scene:
         ) from None
 
 
-def simulate(scene: Scene, name: str = "Simulated scene", lasers: tuple[float, ...] = (355.0, 532.0)) -> Measurement:
-    """One summed profile of Poisson counts per channel, with the truth."""
-    generator = np.random.default_rng(scene.seed)
+def simulate(
+    scene: Scene,
+    name: str = "Simulated scene",
+    lasers: tuple[float, ...] = (355.0, 532.0),
+    generator: np.random.Generator | None = None,
+) -> Measurement:
+    """One summed profile of Poisson counts per channel, with the truth. A `generator` overrides the seed."""
+    generator = generator or np.random.default_rng(scene.seed)
     z = scene.range
     channels, truth = [], {}
     for laser in lasers:
