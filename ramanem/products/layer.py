@@ -1,4 +1,4 @@
-"""The optical depth and mean lidar ratio of a layer."""
+"""The optical depth, mean lidar ratio and other means of a layer."""
 
 from dataclasses import dataclass, replace
 
@@ -10,6 +10,7 @@ from ramanem.results import Retrieval
 from ramanem.support.arrays import Array, bin_width, weights
 
 TRANSMISSION = "transmission"
+LEAST_KNOWN = 0.6  # of a layer's backscatter, for which a depolarisation must be known to stand for it
 END_SHARE = 0.1  # of the layer's thickness, averaged on each side of each of its ends
 
 
@@ -118,3 +119,26 @@ def layer_means(retrieval: Retrieval, bottom: float, top: float) -> dict[str, La
     for name in retrieval.errors:
         means[name] = _with_total_errors(means[name], retrieval, name, share, integrated)
     return means
+
+
+def integrated_backscatter(retrieval: Retrieval, name: str, bottom: float, top: float) -> tuple[float, float]:
+    """∫ β dz of a method's own backscatter in 1/sr, and its total error; NaN if it has none."""
+    if f"{name}_backscatter" not in retrieval.columns:
+        return np.nan, np.nan
+    errors, z = retrieval.errors[name], retrieval["range_m"]
+    share, by_bin = weights(z, bottom, top), retrieval[f"{name}_backscatter_total_error"]
+    error = _layer_error(errors.backscatter, errors.starts, by_bin, share, weights(z, z[0], z[-1]))
+    return float(share @ retrieval[f"{name}_backscatter"]), error
+
+
+def layer_depolarisation(retrieval: Retrieval, bottom: float, top: float) -> tuple[float, float]:
+    """δ_p = ∫ β_cross / ∫ β_parallel, with β_parallel = β / (1 + δ_p). The bins' errors count as shared."""
+    if "particle_depolarisation" not in retrieval.columns:
+        return np.nan, np.nan
+    ratio, error = retrieval["particle_depolarisation"], retrieval["particle_depolarisation_error"]
+    share = weights(retrieval["range_m"], bottom, top) * np.maximum(retrieval["backscatter"], 0)
+    known = np.isfinite(ratio + error) & (ratio > -1)
+    if not share[known].sum() > LEAST_KNOWN * share.sum():
+        return np.nan, np.nan
+    parallel = share[known] / (1 + ratio[known])
+    return float(np.average(ratio[known], weights=parallel)), float(np.average(error[known], weights=parallel))

@@ -1,6 +1,7 @@
 """Results in words and table cells, shared by the page, the report and the command line."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,14 +20,14 @@ def with_error(value: float | None, error: float | None, digits: int) -> str:
     return f"{value:.{digits}f}" + (f" ± {error:.{digits}f}" if error is not None and math.isfinite(error) else "")
 
 
-def headline(origin: Origin) -> str:
-    """Where, when and at which wavelength."""
+def headline(origin: Origin, lines: Sequence[float] = ()) -> str:
+    """Where, when and at which wavelength, or at which `lines`."""
     parts = [origin.station or (origin.sources[0].name if origin.sources else origin.format)]
     if origin.simulated and "simulated" not in parts[0].lower():
         parts[0] += " (simulated)"
     if origin.start is not None and origin.stop is not None:
         parts.append(period_text(origin.start, origin.stop))
-    parts.append(f"{origin.laser_wavelength:g} nm")
+    parts.append(", ".join(f"{line:g}" for line in lines or [origin.laser_wavelength]) + " nm")
     if origin.profiles > 1:
         parts.append(f"{origin.profiles} profiles")
     return " · ".join(parts)
