@@ -4,14 +4,14 @@ from typing import Any
 
 from dash import Dash
 
-from callbacks import address, compare, data, dialog, downloads, fields, http, learn, station
+from callbacks import address, compare, data, dialog, downloads, fields, http, learn, overview, station
 from callbacks.answering import SERVICES, Services
 from ramanem.service.config import Config
 from ramanem.service.jobs import Jobs
 from ramanem.service.opener import Opener
 from ramanem.service.store import Store
 
-__all__ = ["address", "compare", "connect", "data", "dialog", "downloads", "fields", "learn", "station"]
+__all__ = ["address", "compare", "connect", "data", "dialog", "downloads", "fields", "learn", "overview", "station"]
 
 # Dash gives a callback up when its worker dies. These hooks let assets/recovery.js see that.
 HOOKS: Any = {

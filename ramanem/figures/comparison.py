@@ -17,6 +17,7 @@ from ramanem.figures.parts import (
     SKY,
     Figure,
     LogAxis,
+    Trace,
     axis,
     band,
     line,
@@ -25,7 +26,7 @@ from ramanem.figures.parts import (
 )
 from ramanem.methods import METHODS
 from ramanem.products.summary import headline, with_causes
-from ramanem.results import END_OF_DATA, NEGATIVE, Retrieval
+from ramanem.results import END_OF_DATA, NEGATIVE, Origin, Retrieval
 from ramanem.support.arrays import Array
 
 PANELS = {
@@ -89,6 +90,23 @@ def cumulative_axis(k: float, bins: int) -> dict[str, Any]:
     return axis(RESIDUALS["cumulative"], range=[-1.7 * reach, 1.7 * reach], tickvals=[-reach, 0, reach])
 
 
+def masked_band(values: Array, error: Array, height: Array, name: str, colour: str) -> Trace:
+    """±1.96 σ, as one stripe for each stretch that is not masked."""
+    known = np.isfinite(values + error)
+    x, y = [], []
+    for first, last in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
+        part = slice(first, last)
+        x += [*(values - Z95 * error)[part], *(values + Z95 * error)[part][::-1], np.nan]
+        y += [*height[part], *height[part][::-1], np.nan]
+    outline = line(x, y, name, colour)
+    return band(values, error, height, name, colour) | {"x": outline["x"], "y": outline["y"]}
+
+
+def zoom_key(origin: Origin) -> str:
+    """A zoom lasts until other data are opened."""
+    return str([item.sha256 for item in origin.sources[:1]] or origin.station.encode().hex())
+
+
 class _Panels:
     """One method per entry of `PANELS`."""
 
@@ -96,9 +114,7 @@ class _Panels:
         self.result, self.view, origin = retrieval, view, retrieval.origin
         self.altitude = view.altitude and origin.zenith < LEVEL
         self.height = self.to_height(retrieval["range_m"])
-        data = [item.sha256 for item in origin.sources[:1]] or origin.station.encode().hex()
-        # A zoom lasts until other data are opened.
-        self.canvas = Canvas(f"{data} {self.altitude}", view.width, view.projected)
+        self.canvas = Canvas(f"{zoom_key(origin)} {self.altitude}", view.width, view.projected)
         self.y_axis: dict[str, Any] | None = axis(
             "Altitude (km)" if self.altitude else RANGE,
             range=[float(self.to_height(0.0)), float(self.height[-1])],
@@ -266,15 +282,7 @@ class _Panels:
             self.canvas.say("A lidar ratio needs the backscatter.")
 
     def masked_band(self, values: Array, error: Array, name: str, colour: str) -> None:
-        """One stripe for each stretch that is not masked."""
-        known = np.isfinite(values + error)
-        x, y = [], []
-        for first, last in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
-            part = slice(first, last)
-            x += [*(values - Z95 * error)[part], *(values + Z95 * error)[part][::-1], np.nan]
-            y += [*self.height[part], *self.height[part][::-1], np.nan]
-        outline = line(x, y, name, colour)
-        self.canvas.add(band(values, error, self.height, name, colour) | {"x": outline["x"], "y": outline["y"]})
+        self.canvas.add(masked_band(values, error, self.height, name, colour))
 
     def angstrom(self) -> None:
         origin = self.result.origin
