@@ -11,11 +11,10 @@ from ramanem.measurement import Curve
 from ramanem.station import overview_text
 from ramanem.station.overview import Exponent, Overview
 from ramanem.station.wavelengths import Colour
-from ramanem.support.arrays import Array
 
 # By the longest wavelength in nm. They are from Okabe and Ito's set, which stays distinct under colour blindness.
 COLOURS = {320: "#cc79a7", 420: "#0072b2", 620: "#009e73", 1200: "#d55e00", np.inf: "#1c2733"}
-PAIR_COLOURS = {"backscatter": ("#5b2a86", "#b8860b", MUTED), "extinction": ("#1c2733", "#cc79a7", SKY)}
+PAIR_COLOURS = {"backscatter": ("#b04fc8", "#b8860b", MUTED), "extinction": ("#1c2733", SKY, "#7a5c00")}
 HEADROOM = 1.5  # times the highest layer's top, up to which the panels go
 LOWEST_VIEW = 4000.0  # m
 CLOUD_ROOM = 4.0  # times the aerosol's largest value, beyond which a cloud runs off an axis
@@ -43,6 +42,7 @@ def _of_exponent(exponent: Exponent, overview: Overview) -> _Drawn:
     ink = inks[[item for item in overview.exponents if item.product == exponent.product].index(exponent) % len(inks)]
     measured = first.measured and second.measured
     name = f"Å {exponent.product} {first.wavelength:g}/{second.wavelength:g}" + ", Klett" * (not measured)
+    name += overview_text.doubt(first, second)
     return _Drawn(exponent.curve, name, ink, "solid" if measured else "dash", 2)
 
 
@@ -56,10 +56,15 @@ def _reach(curves: list[_Drawn], overview: Overview, least: float) -> list[float
     high, aerosol = least, 0.0
     for curve in (item.curve for item in curves):
         assert curve.error is not None
-        sure: Array = np.where(curve.values > Z95 * curve.error, curve.values, 0) * (curve.range <= _top(overview))
-        high = max(high, float(sure.max()))
-        for extent in (layer.extent for layer in overview.layers if layer.kind == "aerosol"):
-            aerosol = sure[(curve.range >= extent.base.range) & (curve.range <= extent.top.range)].max(initial=aerosol)
+        sure = (curve.values > Z95 * curve.error) & (curve.range <= _top(overview))
+        high = curve.values[sure].max(initial=high)
+        for layer in overview.layers:
+            inside = (curve.range >= layer.extent.base.range) & (curve.range <= layer.extent.top.range)
+            values = curve.values[inside & np.isfinite(curve.values)]
+            usual = float(np.percentile(values, 90)) if len(values) else 0.0  # for where no single bin is sure
+            high = max(high, usual)
+            if layer.kind == "aerosol":
+                aerosol = curve.values[inside & sure].max(initial=max(aerosol, usual))
     high = rounded_up(1.1 * min(high, max(CLOUD_ROOM * aerosol, least) if aerosol else high))
     return [-0.1 * high, 0.99 * high]
 
@@ -77,7 +82,7 @@ def overview_figure(overview: Overview, width: float = USUAL_WIDTH) -> Figure:
     panels = [
         ("Backscatter", "Mm⁻¹ sr⁻¹", backscatter, _reach(backscatter, overview, 0.5)),
         ("Extinction", "Mm⁻¹", extinction, _reach(extinction, overview, 30)),
-        ("Lidar ratio", "sr", each("lidar_ratio"), [0, 130]),
+        ("Lidar ratio", "sr", each("lidar_ratio"), [-8, 130]),
         ("Ångström", "Exponent", [_of_exponent(item, overview) for item in overview.exponents], [-1.2, 3.4]),
         ("Depolarisation", "Particle, linear", particle, _reach(particle, overview, 0.1)),
     ]

@@ -18,9 +18,14 @@ def title(overview: Overview) -> str:
     return "All wavelengths" + (f": {headline(overview.colours[0].retrieval.origin, lines)}" if lines else "")
 
 
+def doubt(*colours: Colour) -> str:
+    """The mark of whatever follows from a result with a warning."""
+    return " (see warning)" * any(colour.doubtful for colour in colours)
+
+
 def label(colour: Colour) -> str:
     """The wavelength, and what a reader must know beside it."""
-    return f"{colour.wavelength:g} nm" + ", Klett" * (not colour.measured) + " (see warning)" * colour.doubtful
+    return f"{colour.wavelength:g} nm" + ", Klett" * (not colour.measured) + doubt(colour)
 
 
 def findings(overview: Overview) -> list[Check]:
@@ -51,7 +56,7 @@ def _cells(layer: Layer, part: LayerPart) -> list[str]:
     exponents = {"backscatter": "–", "extinction": "–"}
     for item, value in part.exponents.items():
         if (text := with_error(*value, 2)) != with_error(*UNKNOWN, 2):
-            exponents[item.product] = f"{text} (to {item.pair[1].wavelength:g})"
+            exponents[item.product] = f"{text} (to {item.pair[1].wavelength:g}){doubt(item.pair[1])}"
     return [label(part.colour), depth, ratio, *exponents.values(), with_error(*part.depolarisation, 3)]
 
 
@@ -82,7 +87,7 @@ def caption(overview: Overview) -> str:
         return f"No layer stands clear of the error in {where}."
     cut = any(layer.extent.base.cut or layer.extent.top.cut for layer in overview.layers)
     return (
-        f"Layers are from {where}. Base and top are where it has risen {EDGE_LEVEL:.0%} of the way to the peak, and "
+        f"Layers are from {where}. Base and top are where it is {100 * EDGE_LEVEL:g} % of the way to the peak, and "
         "the values are for what lies between them."
         + " A layer that is cut goes on beyond the result." * cut
         + " Errors are total, 1 σ; bands are 95 %."
