@@ -1,11 +1,13 @@
 """The layer finder, and the overview of all wavelengths."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import ramanem
+from callbacks.overview import all_wavelengths
 from ramanem.figures.overview import overview_figure
 from ramanem.measurement import Curve
 from ramanem.products.backscatter import raman_backscatter
@@ -185,3 +187,8 @@ def test_three_wavelengths(data, folder):
     overview = overview_of(ramanem.read(data / "licel" / folder))
     assert sorted([*overview.failures, *(colour.wavelength for colour in overview.colours)]) == [355, 532, 1064]
     assert len(overview.colours) >= 2
+
+
+def test_the_card_says_why_it_is_empty_for_a_saved_result():
+    asking = SimpleNamespace(opened=True, selection=SimpleNamespace(result=True))
+    assert "saved result" in all_wavelengths(asking, 1280)["text"]
