@@ -32,7 +32,8 @@ def tree(tmp_path):
 
 
 def results(folder):
-    return {path.relative_to(folder).as_posix(): ramanem.load_result(path) for path in sorted(folder.rglob("*.nc"))}
+    paths = [path for path in sorted(folder.rglob("*.nc")) if not path.name.endswith("_series.nc")]
+    return {path.relative_to(folder).as_posix(): ramanem.load_result(path) for path in paths}
 
 
 @pytest.mark.parametrize(
@@ -126,3 +127,4 @@ def test_batch_on_a_dask_scheduler_with_two_workers(tree, tmp_path):
     run("batch", tree, "-o", tmp_path / "near", *QUICK)
     for far, near in zip(results(tmp_path / "far").values(), results(tmp_path / "near").values(), strict=True):
         np.testing.assert_array_equal(far["em_extinction"], near["em_extinction"])
+    assert (tmp_path / "far/summary.csv").read_bytes() == (tmp_path / "near/summary.csv").read_bytes()

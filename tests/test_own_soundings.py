@@ -18,7 +18,7 @@ from ramanem.service.opener import Opener
 from ramanem.service.selection import Selection, Upload
 from ramanem.service.store import Store
 from ramanem.station.archive import Archive
-from ramanem.station.batch import plan, run_job
+from ramanem.station.batch import Run, plan_windows, run_window
 from ramanem.support.progress import silent
 from tests import sounding_makers as made
 from tests.makers import MIDNIGHT, licel_night, mean_between, quick, run
@@ -128,7 +128,7 @@ def test_windows_share_a_parsed_sounding_and_find_a_named_one(tmp_path, monkeypa
     archive.scan(Settings())
     parsed, read = [], companions.read_soundings
     monkeypatch.setattr(companions, "read_soundings", lambda name, *a, **k: parsed.append(name) or read(name, *a, **k))
-    outcomes = list(map(run_job, plan(archive, tmp_path / "out", ".nc", FAST.replace(window=2), {})))
+    outcomes = list(map(run_window, plan_windows(Run(archive, tmp_path / "out", FAST.replace(window=2), {}), ".nc")))
     assert {(outcome.state, outcome.messages) for outcome in outcomes} == {("written", ())}
     assert sources(tmp_path / "out") == ["sondes/rs_1.nc"] * 2 + ["sonde"] * 2
     assert sorted(parsed) == ["sonde", "sondes/rs_1.nc"]

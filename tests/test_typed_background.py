@@ -46,4 +46,6 @@ def test_a_chosen_period_takes_the_value_for_all_or_its_own(folder, typed):
 def test_batch_windows_take_their_share_and_store_it(folder, tmp_path, typed):
     flags = "--window", 3, "--background", typed, "--method", "derivative", "--draws", 0, "--workers", 1
     assert makers.run("batch", folder, "-o", tmp_path / "out", *flags).exit_code == 0
-    assert [ramanem.load_settings(path).background for path in (tmp_path / "out").glob("*/*.nc")] == [SKY * 3] * 4
+    assert [ramanem.load_settings(path).background for path in (tmp_path / "out").glob("*/????????T*.nc")] == [
+        SKY * 3
+    ] * 4

@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +19,20 @@ from ramanem.cli.profiles import say
 from ramanem.errors import RamanemError, ReadError
 from ramanem.readers.companions import base_name, refuse_if_unusable
 from ramanem.readers.files import named
-from ramanem.readers.omissions import by_reason, left_out
+from ramanem.readers.omissions import Refusals, by_reason, left_out
 from ramanem.settings import Settings
 from ramanem.station.archive import Archive
-from ramanem.station.batch import plan, run
+from ramanem.station.batch import (
+    SUMMARY,
+    Outcome,
+    Run,
+    plan_days,
+    plan_windows,
+    run,
+    run_day,
+    run_window,
+    write_summary,
+)
 from ramanem.station.soundings import given_files
 from ramanem.support import atomic
 from ramanem.support.parallel import cores
@@ -102,6 +111,49 @@ def _to_search(
     return folders
 
 
+class _Tally:
+    """What became of the windows, or of the days."""
+
+    def __init__(self, plural: str, total: int) -> None:
+        self.plural, self.total, self.states = plural, total, Counter[str]()
+
+    def follow(self, outcomes: Iterator[Outcome], tell: Callable[[str], None]) -> Iterator[Outcome]:
+        """The outcomes, with a progress bar. Refusals are told at the end, once for each reason."""
+        refusals, label = Refusals(self.plural), f"{self.total} {self.plural}"
+        try:
+            with click.progressbar(outcomes, self.total, label, show_pos=True, file=sys.stderr) as bar:
+                for outcome in bar:
+                    self.states[outcome.state] += 1
+                    if outcome.state == "refused":
+                        refusals.add(outcome.name, outcome.reason)
+                    yield outcome
+        finally:
+            for text in refusals.sentences():
+                tell(text)
+
+
+def _work(
+    given: Run, suffix: str, scheduler: str | None, workers: int, tell: Callable[[str], None]
+) -> tuple[Counter[str], Counter[str], dict[str, Outcome]]:
+    """The states of the windows and of the days, and the days that were refused."""
+    windows = _Tally("windows", sum(1 for _ in plan_windows(given, suffix)))
+    days = _Tally("daily series", sum(1 for _ in plan_days(given)))
+    told: set[int] = set()  # a day need not repeat what its windows said of their files
+    refused = {}
+    with _executor(scheduler, min(workers, max(windows.total, days.total, 1))) as (executor, width):
+        for outcome in windows.follow(run(run_window, plan_windows(given, suffix), executor, 2 * width), tell):
+            for message in outcome.messages:
+                told.add(hash(message))
+                tell(f"{outcome.name}: {message}")
+        for outcome in days.follow(run(run_day, plan_days(given), executor, 2 * width), tell):
+            for message in outcome.messages:
+                if hash(message) not in told:
+                    tell(f"{outcome.name}: {message}")
+            if outcome.state == "refused":
+                refused[outcome.name] = outcome
+    return windows.states, days.states, refused
+
+
 @with_settings
 @click.command()
 @click.argument("folder", type=Path)
@@ -112,12 +164,12 @@ def _to_search(
     type=click.Choice(["nc", "csv", "html"]),
     default="nc",
     show_default=True,
-    help="Of the results.",
+    help="Of the windows' results.",
 )
 @click.option("--workers", type=click.IntRange(1, 1024), help="Processes.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the same paths.")
 def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler: str | None, **flags: Any) -> None:
-    """Retrieve a folder tree in time windows. Run it again to resume, or to add new files."""
+    """Retrieve a folder tree in time windows and daily series. Run it again to resume, or to add new files."""
     settings, extras = split_flags(flags)
     output = output.resolve()
     if not folder.is_dir() or folder.resolve().is_relative_to(output):
@@ -129,7 +181,6 @@ def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler:
     for leftover in output.rglob(f".*{atomic.PARTIAL}"):
         leftover.unlink(missing_ok=True)
 
-    states: Counter[str] = Counter()
     with (
         tempfile.TemporaryDirectory() as scratch,
         (output / REPORT).open("a", encoding="utf-8", errors="replace", buffering=1) as report,
@@ -145,23 +196,18 @@ def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler:
         _tell_problems([archive, *folders], tell)
         if (folders or "sounding" not in extras) and (folders := _to_search(folders, archive, settings, tell)):
             del extras["sounding"]
-        jobs = partial(plan, archive, output, f".{form}", settings, extras, folders)
-        total = sum(1 for _ in jobs())
+        given = Run(archive, output, settings, extras, folders)
         try:
-            with _executor(scheduler, min(workers or cores(), max(total, 1))) as (executor, width):
-                outcomes = run(jobs(), executor, 2 * width)
-                with click.progressbar(outcomes, total, f"{total} windows", show_pos=True, file=sys.stderr) as bar:
-                    for outcome in bar:
-                        states[outcome.state] += 1
-                        for message in outcome.messages:
-                            tell(f"{outcome.name}: {message}")
+            states, days, refused = _work(given, f".{form}", scheduler, workers or cores(), tell)
         except BrokenExecutor:
             raise RamanemError(
                 "A worker process died, perhaps for lack of memory. Run the command again to resume."
             ) from None
+        results = write_summary(given, refused)
     say(
-        f"{states['written']} written, {states['kept']} already done, {states['refused']} refused. Problems are "
-        f"listed in {output / REPORT}."
+        f"{states['written']} written, {states['kept']} already done, {states['refused']} refused. Days with a new "
+        f"series: {days['written']}; unchanged: {days['kept']}; without one: {days['refused']}. Their windows are in "
+        f"{output / SUMMARY}. Problems are listed in {output / REPORT}."
     )
-    if not states["written"] + states["kept"]:
+    if not states["written"] + states["kept"] + results:
         raise ReadError(f"No window of {folder} gave a result.")

@@ -47,6 +47,27 @@ def by_reason(problems: Iterable[tuple[str, str]]) -> Iterator[str]:
     return (left_out(group.names, group.reason, group.exact) for group in groups.values())
 
 
+class Refusals:
+    """Results that were refused, by reason. `plural` is what they are, such as "windows"."""
+
+    def __init__(self, plural: str) -> None:
+        self._plural = plural
+        self._groups: dict[str, _Group] = {}
+
+    def add(self, name: str, reason: str) -> None:
+        _note(self._groups, name, reason, ())
+
+    def sentences(self) -> Iterator[str]:
+        for group in sorted(self._groups.values(), key=lambda group: min(group.names)):
+            names, example = sorted(group.names), "" if group.exact else f", here with the numbers of {group.names[0]}"
+            several = f"{len(names)} {self._plural} were refused, each for one reason{example}: "
+            yield (
+                f"{several}{group.reason.rstrip('.')}. They are {', '.join(names)}."
+                if len(names) > 1
+                else f"{names[0]}: {group.reason}"
+            )
+
+
 class Omissions:
     """The files that were left out whole, and those that were read in part, by reason."""
 
