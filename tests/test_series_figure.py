@@ -22,7 +22,7 @@ def made(kinds, levels=50, pending=0):
         start=start,
         stop=start + 300,
         range=np.linspace(500, 9000, levels),
-        products={"extinction": values},
+        products={name + part: values for name in ("extinction", "backscatter") for part in ("", "_error")},
         windows=tuple(
             Window(start=time, stop=time + 300, wavelength=355, **kind) for time, kind in zip(start, kinds, strict=True)
         ),

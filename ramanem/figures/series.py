@@ -27,6 +27,7 @@ SCALES: dict[str, tuple[str, float, tuple[float, float] | None]] = {
 }
 MOST_CELLS, MOST_LEVELS = 70_000, 400  # of the picture as it is drawn
 LONGEST_REASON, HOVER_LETTERS = 320, 48  # in a hover box, and in one of its lines
+CLEAR, HEADROOM = 4.0, 1.25  # errors by which a layer stands out; factor on the highest one's range, for the axis
 CLOUD = "#c3cad1"
 NEGATIVE_SHARE = 0.25  # of a colour scale's top, down to which negative values have colours of their own
 _ZERO = NEGATIVE_SHARE / (1 + NEGATIVE_SHARE)
@@ -38,7 +39,7 @@ _SIGNED = [
     *([_ZERO + (1 - _ZERO) * step / 4, colour] for step, colour in enumerate(_VIRIDIS)),
 ]
 _PICTURE, _STRIP, _DEPTH = [0.37, 1], [0.32, 0.36], [0, 0.31]  # shares of the height
-_SOURCES = {"night": "from the night", "setting": "as set", "default": "the default", "": "unknown source"}
+RATIO_SOURCES = {"night": "from the night", "setting": "as set", "default": "the default", "": "unknown source"}
 _WARNED, _LOWER, _NONE = "With warnings", "Ends lower", "No result"
 _SYMBOLS = {"": "circle", _WARNED: "diamond-open", _LOWER: "triangle-down-open", _NONE: "x"}
 
@@ -63,6 +64,14 @@ def _thinned(values: Array, z: Array) -> tuple[Array, Array]:
     return block_mean(np.nan_to_num(values), size) / np.where(known >= 0.5, known, np.nan), block_mean(z, size)
 
 
+def _top_in_sight(series: Series, line: int, least: float) -> float:
+    """The km to which the axis opens: clean air above the highest layer would only squeeze the layers."""
+    layers = series["extinction"][line] > CLEAR * series["extinction_error"][line]
+    layers |= series["backscatter"][line] > CLEAR * series["backscatter_error"][line]
+    wanted = HEADROOM * max(series.range[layers.any(axis=0)].max(initial=0), least)
+    return float(min(wanted or np.inf, series.range[-1])) / 1e3
+
+
 def _picture(series: Series, line: int, product: str) -> Trace:
     title, factor, ends = SCALES[product]
     values, z = _thinned(series[product][line].astype(float) * factor, series.range)
@@ -72,7 +81,8 @@ def _picture(series: Series, line: int, product: str) -> Trace:
     picture = with_gaps(series.start, series.stop, values, z)
     bar = {"y": sum(_PICTURE) / 2, "len": _PICTURE[1] - _PICTURE[0], "xpad": 4}
     drawn = heatmap(picture, picture.values, True, title, low, high, **bar)
-    return drawn | {"colorscale": _SIGNED if low < 0 else "Viridis", "showscale": bool(len(known))}
+    colours = {"colorscale": _SIGNED if low < 0 else "Viridis", "showscale": bool(len(known))}
+    return drawn | colours | {"hoverongaps": True}  # so that a click anywhere finds its window
 
 
 def _blocks(name: str, colour: str, boxes: Sequence[tuple[Window, float, float]], **more: Any) -> list[Trace]:
@@ -111,7 +121,7 @@ def _hover(window: Window) -> str:
             f"{window.bottom / 1e3:.2f} to {window.top / 1e3:.2f} km"
         ]
         if window.method == "klett":
-            lines.append(f"Assumed lidar ratio {ratio}, {_SOURCES[window.lidar_ratio_source]}")
+            lines.append(f"Assumed lidar ratio {ratio}, {RATIO_SOURCES[window.lidar_ratio_source]}")
         elif np.isfinite(window.lidar_ratio):
             lines.append(f"Measured lidar ratio {ratio}")
     lines += textwrap.wrap(textwrap.shorten(window.reason, LONGEST_REASON, placeholder=" …"), HOVER_LETTERS)
@@ -166,6 +176,7 @@ def series_figure(
     bottom, top = min((item.bottom for item in found), default=0), max((item.top for item in found), default=0)
     highest = float(series.range[-1]) / 1e3
     clouds = [(item, round(item.cloud_base / 1e3, 3), highest) for item in windows if item.cloud_base / 1e3 < highest]
+    in_sight = _top_in_sight(series, line, max([top, *(1e3 * base for _, base, _ in clouds)]))
     picture = _picture(series, line, product)
     traces = [picture]
     for name in ("guided", "klett"):
@@ -190,12 +201,14 @@ def series_figure(
     strip = {"tickvals": [0.5], "ticktext": ["Method"], "ticks": "", "showgrid": False, "zeroline": False}
     layout |= {
         "xaxis": time_axis("Time on the files' clock", width, anchor="y3", range=span, type="date"),
-        "yaxis": axis(RANGE, domain=_PICTURE, showgrid=False, range=[0, highest]),
+        "yaxis": axis(RANGE, domain=_PICTURE, showgrid=False, range=[0, in_sight]),
         "yaxis2": strip | {"domain": _STRIP, "range": [0, 1], "fixedrange": True},
         "yaxis3": axis(f"Optical depth{over}", domain=_DEPTH, rangemode="tozero", nticks=5, uirevision=line + 1),
         "hoverlabel": {"align": "left", "bgcolor": "white", "font": {"color": INK, "size": 11}},
     }
     layout["legend"] |= {"traceorder": "normal"}
     # An axis is drawn only if a trace uses it.
-    anchors = [{"type": "scatter", "x": [], "y": [], "yaxis": name, "showlegend": False} for name in ("y2", "y3")]
+    anchors: list[Trace] = [
+        {"type": "scatter", "x": [], "y": [], "yaxis": name, "showlegend": False} for name in ("y2", "y3")
+    ]
     return {"data": [*traces, *anchors], "layout": layout}
