@@ -57,7 +57,7 @@ def overview(retriever: Retriever, settings: Settings) -> list[str]:
         lines.append(f"Zenith angle: {zenith_angle(measurement, settings):g}°{written}")
         pair = retriever.pair(settings)
         elastic = pair.elastic.channel.name if pair.elastic else f"no elastic channel ({pair.no_elastic})"
-        lines.append(f"Chosen: {pair.raman.channel.name} with {elastic}")
+        lines.append(f"Chosen: {elastic}" if pair.elastic_only else f"Chosen: {pair.raman.channel.name} with {elastic}")
     except RamanemError as error:
         lines.append(f"Cannot retrieve: {error}")
     return lines + timing.describe(measurement)
