@@ -187,14 +187,14 @@ class Jobs:
         _write(self._slot(slot_name), "")
         return {"state": "cancelled"}
 
-    def ask(self, slot_name: Any, question: Any, work: Work) -> Answer:
-        """The answer if it comes within `WAIT`, else the progress so far."""
+    def ask(self, slot_name: Any, question: Any, work: Work, wait: float = WAIT) -> Answer:
+        """The answer if it comes within `wait`, else the progress so far."""
         slot, key = self._slot(slot_name), _digest(question)
         file = _state_file(slot, key)
         _write(slot, key)
         if time.time() - self._swept > ABANDONED:
             self._sweep()
-        if file not in self._jobs and (elsewhere := self._await_other_worker(file)):
+        if file not in self._jobs and (elsewhere := self._await_other_worker(file, wait)):
             return elsewhere
         with self._lock:
             job = self._jobs.get(file)
@@ -205,7 +205,7 @@ class Jobs:
                 job = self._jobs[file] = _Job(slot, key)
                 threading.Thread(target=self._run, args=(job, work), daemon=True).start()
             job.asked = time.time()
-        if job.finished.wait(WAIT):
+        if job.finished.wait(wait):
             if new:
                 self._forget(job)
         elif new:
@@ -214,8 +214,8 @@ class Jobs:
         return job.state
 
     @staticmethod
-    def _await_other_worker(file: Path) -> Answer | None:
-        deadline = time.time() + WAIT
+    def _await_other_worker(file: Path, wait: float) -> Answer | None:
+        deadline = time.time() + wait
         while True:
             state, age = _read(file)
             if state is None or (state["state"] == "running" and age > STALE):
