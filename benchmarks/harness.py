@@ -136,9 +136,10 @@ class User:
     def ask(self, slot: str, changes: dict[str, Any] | None = None, **fields: Any) -> str:
         """Ask until there is an answer, which may be the next round of a "pending" one. Returns any refusal."""
         changes = (changes or {}) | ({"fields.data": fields} if fields else {})
-        deadline = time.time() + 300
+        deadline = time.time() + 900
         while (state := self.send(slot, changes)) == "running" and time.time() < deadline:
             changes = {}
+            time.sleep(self.update.get(f"{slot}-timer.interval", 0) / 1e3)
         return "" if state in ("done", "pending") else self.text(f"{slot}-problem")
 
     def text(self, identity: str) -> str:

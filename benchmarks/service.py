@@ -163,8 +163,8 @@ def whole_day(folder: Path) -> list[list[str]]:
         assert not user.ask("picture")
         shape = user.page["picture-graph.figure"]["data"][0]["z"]["shape"]
         opened = time.perf_counter() - began
-        assert not user.ask("night", {"night-request.data": {"opened": user.page["opened.data"], "fields": {}}})
-        windows = len(user.page["night-windows.data"])
+        assert not user.ask("series")
+        windows = user.text("series-text").partition(".")[0]
         night = time.perf_counter() - began - opened
         peak = max(
             int(Path(f"/proc/{worker.pid}/status").read_text().split("VmHWM:")[1].split()[0])
@@ -176,7 +176,7 @@ def whole_day(folder: Path) -> list[list[str]]:
             f"{opened:.1f} s; picture of {shape.replace(', ', ' × ')}",
             "",
         ],
-        [f"Its {windows} windows retrieved", f"{night:.1f} s", ""],
+        [f"Its {windows} retrieved", f"{night:.1f} s", ""],
         ["Peak resident memory of a worker meanwhile", f"{peak * 1024 / 1e6:.0f} MB", "≤ 1 GB"],
     ]
 

@@ -26,7 +26,7 @@ from callbacks.asking import mapping
 from callbacks.fields import clicked, field_outputs, setting
 from layouts import compare, learn, stores
 from layouts.controls import labelled
-from layouts.fields import DEFAULTS
+from layouts.fields import DEFAULTS, PERIOD
 from layouts.findings import toast
 from ramanem.errors import RamanemError
 from ramanem.service.selection import FIRST_EXAMPLE, Selection, checked, named_by
@@ -69,7 +69,7 @@ def _start(search: str, kept: dict[str, Any]) -> dict[str, Any]:
     """From the link if there is one, else from what this tab had before a reload."""
     query, opened = links.query_in(search), kept["opened"] or _FIRST
     fields, view = DEFAULTS | mapping(kept["fields"]), mapping(kept["view"])
-    if search and search != kept["seen"]:
+    if linked := bool(search) and search != kept["seen"]:
         if "lesson" in query:
             view |= links.values_in(query, learn.CONTROLS)
         else:
@@ -79,7 +79,8 @@ def _start(search: str, kept: dict[str, Any]) -> dict[str, Any]:
     if opened:
         named = selection_in(opened).query if selection_in(opened).period else None  # its files may have changed
     start = {"tab": secrets.token_hex(8), "opened": opened, "fields": fields, "all_fields": fields, "view": view}
-    return start | ({"request": request(query=named, as_set=True)} if named else {})
+    first_look = linked and not query.keys() & {"lesson", *PERIOD}
+    return start | ({"request": request(query=named, as_set=True, first_look=first_look)} if named else {})
 
 
 def _moved(search: str, kept: dict[str, Any]) -> dict[str, Any]:

@@ -24,11 +24,13 @@ from ramanem.figures.parts import Figure
 from ramanem.service.jobs import Answer, Jobs
 from ramanem.service.opener import Opener
 from ramanem.service.selection import Record
+from ramanem.service.series import SeriesKeeper
 
 SERVICES = "ramanem"  # among the Flask server's extensions
 POLL_PAUSE = 30  # ms; the server holds each request back for a while, so this need not be long
 OPENED, FIELDS = Input(stores.OPENED, "data"), Input(stores.FIELDS, "data")
 KEEP = {"keep": True}  # as a value, it leaves that part of the page as it is
+UNFINISHED = "unfinished"  # among the values, with a fraction and what is being done: show them, and ask again
 Work = Callable[..., Answer]
 
 
@@ -36,6 +38,14 @@ Work = Callable[..., Answer]
 class Services:
     opener: Opener
     jobs: Jobs
+
+    @property
+    def keeper(self) -> SeriesKeeper:
+        return SeriesKeeper(self.opener.store, self.jobs)
+
+
+def services() -> Services:
+    return current_app.extensions[SERVICES]
 
 
 @dataclass(frozen=True)
@@ -134,13 +144,14 @@ class Answering:
                 job = job.model_copy(
                     update={"question": digest(question), "ticket": digest(job.ticket), "round": 0, "open": True}
                 )
-            services, arguments = current_app.extensions[SERVICES], question | context
+            server, arguments = services(), question | context
             place = [asker := owner(), tab, self.slot.name]
             opened, fields = arguments.pop("opened"), mapping(arguments.pop("fields"))
 
             def run(progress: Any) -> Answer:
                 asking = Asking(
-                    opener=services.opener,
+                    opener=server.opener,
+                    keeper=server.keeper,
                     owner=asker,
                     progress=progress,
                     opened=opened,
@@ -150,9 +161,9 @@ class Answering:
                 return {"values": as_json(work(asking, **arguments))}
 
             if job.cancels != before.cancels and job.ticket == before.ticket:
-                reply = services.jobs.cancel(place) if job.open else {"state": "closed"}
+                reply = server.jobs.cancel(place) if job.open else {"state": "closed"}
             elif job.open:
-                reply = services.jobs.ask(place, [job.ticket, job.question, job.round], run)
+                reply = server.jobs.ask(place, [job.ticket, job.question, job.round], run)
             else:
                 reply = {"state": "unchanged"}
             return self._update(job, reply, digest(opened), ticks if isinstance(ticks, int) else 0)
@@ -165,6 +176,8 @@ class Answering:
 
     def _status(self, reply: Answer, more: bool) -> dict[str, Any]:
         """The status box's class and content."""
+        if unfinished := reply.get("values", {}).get(UNFINISHED):
+            reply = {"state": "running"} | unfinished
         match reply["state"]:
             case "running":
                 bar = html.Progress(value=str(reply["fraction"]), max="1")
@@ -192,7 +205,7 @@ class Answering:
         done, running = reply["state"] == "done", reply["state"] == "running"
         # A watch goes on after a failure too, and ends where there is nothing to watch.
         more = (
-            job.round + 1 < self.rounds and bool(reply["values"])
+            UNFINISHED in reply["values"] or (job.round + 1 < self.rounds and bool(reply["values"]))
             if done
             else self._watches and reply["state"] == "error"
         )

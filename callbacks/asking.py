@@ -14,6 +14,7 @@ from ramanem.retrieval import Retriever
 from ramanem.service import typed
 from ramanem.service.opener import Opener
 from ramanem.service.selection import Selection, checked
+from ramanem.service.series import SeriesKeeper
 from ramanem.settings import Settings
 from ramanem.station.nights import moment
 from ramanem.support.progress import Progress
@@ -37,6 +38,7 @@ class Asking:
     """One browser's open data and settings, and the way to their results."""
 
     opener: Opener
+    keeper: SeriesKeeper
     owner: str
     progress: Progress
     opened: Any

@@ -64,6 +64,7 @@ def _layer(retrieval: Retrieval, ends: list[Any]) -> tuple[tuple[float, float] |
         "title": Shown("compare-title", empty="No result"),
         "verdict": Shown("verdict"),
         "no_downloads": Shown("compare-downloads", "hidden", empty=True),
+        "aside": Shown("compare-aside"),
         "methods": Shown("methods-table"),
         "depth_range": Shown("depth-range"),
         "checks": Shown("compare-checks"),
@@ -103,6 +104,9 @@ def compare(
             "title": summary.headline(retrieval.origin),
             "verdict": _verdict(retrieval),
             "no_downloads": False,
+            "aside": None
+            if asking.selection.result
+            else findings.only_klett(asking.retriever().measurement, asking.settings, "compare"),
             "methods": findings.table(summary.methods_table(retrieval), unmet),
             "depth_range": summary.depth_range(retrieval),
             "checks": findings.checklist(retrieval.checks),

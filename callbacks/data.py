@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any, Literal
 
-from dash import ALL, Input, Output, State, callback, html
+from dash import ALL, Input, Output, State, callback, get_relative_path, html
 from dash.exceptions import PreventUpdate
 
 import layouts
@@ -12,7 +12,7 @@ from callbacks.address import request, selection_in
 from callbacks.answering import Answering, Shown
 from callbacks.asking import Asking, mapping
 from callbacks.fields import clicked, field_outputs
-from layouts import learn, sidebar, slots, stores
+from layouts import learn, sidebar, slots, station, stores
 from layouts.controls import listed
 from layouts.fields import DEFAULTS, PERIOD, settings_of, values_of
 from layouts.findings import toast
@@ -43,12 +43,13 @@ class Request(Record):
     answers: dict[str, Any] | None = None  # fields, from the dialog about these files
     query: dict[str, str] | None = None
     as_set: bool = False  # the settings come with that address, so none is given up
+    first_look: bool = False  # but no period comes with it
     again: Selection | None = None
     remove: Use | None = None
 
 
 def without_window(fields: dict[str, Any], window: Any) -> dict[str, Any]:
-    """The fields as they were before a night's window set them, but for those that the user has changed since."""
+    """The fields as they were before a window of the series set them, but for those that the user has changed since."""
     set_to, before = mapping(mapping(window).get("set")), mapping(mapping(window).get("before"))
     return fields | {name: before.get(name) for name, value in set_to.items() if fields.get(name) == value}
 
@@ -75,15 +76,22 @@ def _outcome(asking: Asking, wanted: Request, fields: dict[str, Any]) -> Outcome
     if not (named := wanted.again or named_by(wanted.query or {})):
         raise ReadError("There is nothing to open.")
     if wanted.as_set:
-        return intake.take_as_set(asking.opener, asking.owner, named, current, asking.progress)
+        outcome = intake.take_as_set(asking.opener, asking.owner, named, current, asking.progress)
+        return (
+            intake.at_first_look(asking.opener, asking.owner, outcome, asking.progress)
+            if wanted.first_look
+            else outcome
+        )
     return intake.take_named(asking.opener, asking.owner, named, current, asking.progress)
 
 
 def _changed_fields(asking: Asking, wanted: Request, fields: dict[str, Any], outcome: Outcome) -> dict[str, Any]:
     """Only these are set, so that a control moved meanwhile stays where it is, and a typed `3 km` stays as typed."""
+    values = values_of(outcome.settings)
+    if wanted.first_look:
+        return {name: values[name] for name in PERIOD if values[name]}
     if wanted.as_set or wanted.remove:
         return {"ascent": ""} if wanted.remove == "sounding" else {}
-    values = values_of(outcome.settings)
     if wanted.use == "settings":
         return values
     before = values_of(settings_of(fields))
@@ -113,8 +121,9 @@ def _question(error: RamanemError, wanted: Request, fields: dict[str, Any]) -> A
 
 
 def _message(outcome: Outcome) -> html.Div | None:
-    texts = [*outcome.notices, *outcome.warnings, *[_SAVED] * bool(outcome.selection.result)]
-    kind: Any = "warning" if outcome.warnings else "" if outcome.selection.result else "passing"
+    saved = bool(outcome.selection.result) and not outcome.selection.series  # a series says so itself
+    texts = [*outcome.notices, *outcome.warnings, *[_SAVED] * saved]
+    kind: Any = "warning" if outcome.warnings else "" if saved else "passing"
     return toast("data", [html.Span(" ".join(texts))], kind) if texts else None
 
 
@@ -138,6 +147,8 @@ def _message(outcome: Outcome) -> html.Div | None:
         "link": Output(layouts.LINK_MESSAGE, "children", allow_duplicate=True),
         "download": Output(stores.DOWNLOAD, "data", allow_duplicate=True),
         "no_upload": Output("upload", "hidden"),
+        "window": Output(stores.WINDOW, "data", allow_duplicate=True),
+        "go": Output(stores.GO, "href", allow_duplicate=True),
     },
     after_failure="Your data and settings are as they were.",
 )
@@ -166,10 +177,14 @@ def open_data(asking: Asking, wanted: Any, window: Any, address: dict[str, Any])
         "message": _message(outcome),
     }
     answer |= {"unclear": None, "link": None, "download": None, "no_upload": True}
+    if wanted.use in ("signals", "settings") and not (wanted.as_set or wanted.remove):
+        answer["window"] = None
     if not outcome.selection.query:
         answer["unnamed"] = opened
     moved = outcome.selection.query != asking.selection.query and not (wanted.as_set or wanted.again)
-    if (
+    if outcome.selection.series and wanted.upload and layouts.page_at(address["pathname"]) is not station:
+        answer |= {"seen": "", "go": get_relative_path(station.PATH)}
+    elif (
         moved
         and layouts.page_at(address["pathname"]) is not learn
         and links.query_in(address["search"]) != outcome.selection.query

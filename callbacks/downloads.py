@@ -1,5 +1,7 @@
 """Files for the user to keep."""
 
+import re
+import unicodedata
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc
@@ -10,7 +12,8 @@ from callbacks.answering import Answering
 from callbacks.asking import Asking, mapping
 from callbacks.fields import clicked
 from callbacks.learn import built_scene
-from layouts import compare, learn, slots, stores
+from callbacks.series import finished_series
+from layouts import compare, learn, slots, station, stores
 from layouts.fields import settings_of
 from ramanem import exports
 from ramanem.exports.tables import signals_csv, truth_csv
@@ -19,6 +22,7 @@ from ramanem.service.jobs import Answer
 from ramanem.settings_file import to_toml
 from ramanem.simulate.examples import example
 from ramanem.simulate.scene import simulate
+from ramanem.station.series import Series
 
 clientside_callback(
     ClientsideFunction("page", "savePicture"),
@@ -32,6 +36,13 @@ clientside_callback(
 @callback(Output(stores.DOWNLOAD, "data"), Input({"download": ALL}, "n_clicks"), prevent_initial_call=True)
 def ask_for_file(clicks: Any) -> dict[str, Any]:
     return request(kind=clicked()["download"])
+
+
+def _series_file(series: Series, suffix: str) -> tuple[str, bytes]:
+    """Named after the day, and the plain letters and digits of the station's name."""
+    letters = unicodedata.normalize("NFKD", series.site.station).encode("ascii", "ignore").decode()
+    words = re.findall("[A-Za-z0-9]+", letters[:40]) or ["ramanem"]
+    return f"{'-'.join(words)}-{clock(series.start[0], '%Y-%m-%d')}-series{suffix}", exports.render(series, suffix)
 
 
 def _file(asking: Asking, kind: Any, view: dict[str, Any]) -> tuple[str, bytes]:
@@ -60,11 +71,16 @@ def _file(asking: Asking, kind: Any, view: dict[str, Any]) -> tuple[str, bytes]:
         "opened": State(stores.OPENED, "data"),
         "fields": State(stores.FIELDS, "data"),
         "view": State(stores.VIEW, "data"),
+        "opened_window": State(stores.WINDOW, "data"),
     },
     outputs={"file": Output(layouts.DOWNLOAD, "data")},
 )
-def download(asking: Asking, wanted: Any, view: Any) -> Answer:
+def download(asking: Asking, wanted: Any, view: Any, opened_window: Any) -> Answer:
     if not wanted:
         return {}
-    name, content = _file(asking, mapping(wanted).get("kind"), learn.CONTROLS | mapping(view))
+    kind = str(mapping(wanted).get("kind"))
+    if kind in station.DOWNLOADS:
+        name, content = _series_file(finished_series(asking, opened_window), station.DOWNLOADS[kind][1])
+    else:
+        name, content = _file(asking, kind, learn.CONTROLS | mapping(view))
     return {"file": dcc.send_bytes(content, name)}

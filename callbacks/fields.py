@@ -27,7 +27,7 @@ from layouts.fields import (
 from ramanem.advice import AUTO
 from ramanem.errors import SettingsError
 from ramanem.measurement import Measurement
-from ramanem.prepare.channels import laser_lines
+from ramanem.prepare.channels import SAME_LINE, elastic_lines, laser_lines
 from ramanem.service import typed
 from ramanem.service.jobs import Answer
 from ramanem.service.opener import READING
@@ -87,6 +87,13 @@ def follow_advice(clicks: Any, advised: list[Any], keys: list[Any]) -> dict[str,
     return setting(mapping(advised[keys.index({"sets": clicked()["set"]})]))
 
 
+def _lines(measurement: Measurement) -> list[float]:
+    """Those with a Raman channel, and those for Klett's method alone."""
+    raman = laser_lines(measurement)
+    alone = [line for line in elastic_lines(measurement) if all(abs(line - own) >= SAME_LINE for own in raman)]
+    return sorted(raman + alone)
+
+
 def _choices_in(measurement: Measurement) -> dict[str, dict[str, str]]:
     """By setting, the values that these data allow, with their labels."""
     names = {
@@ -94,7 +101,7 @@ def _choices_in(measurement: Measurement) -> dict[str, dict[str, str]]:
         for role in ("raman", "elastic")
     }
     return {
-        "wavelength": {f"{line:g}": f"{line:g}" for line in laser_lines(measurement)},
+        "wavelength": {f"{line:g}": f"{line:g}" for line in _lines(measurement)},
         "raman_channel": {name: name for name in names["raman"]},
         "elastic_channel": {name: name for name in [*names["elastic"], "none"]},
         "ascent": {str(number): f"{number}: {item.name}" for number, item in enumerate(measurement.soundings, 1)},
@@ -105,11 +112,13 @@ def _choices_in(measurement: Measurement) -> dict[str, dict[str, str]]:
     Output(stores.HINTS, "data"),
     Input(compare.HINTS, "data", allow_optional=True),
     Input(station.HINTS, "data", allow_optional=True),
+    Input(station.SERIES_HINTS, "data", allow_optional=True),
     prevent_initial_call=True,
 )
-def take_hints(from_compare: Any, from_station: Any) -> Any:
+def take_hints(from_compare: Any, from_station: Any, from_series: Any) -> Any:
     """A page's callbacks may write only to that page, or Dash would call them from the others too."""
-    return from_compare or from_station
+    hints = mapping(from_compare or from_station)
+    return hints | {"automatic": mapping(hints.get("automatic")) | mapping(from_series)}
 
 
 def hints_from(automatic: Mapping[str, str], fields: Mapping[str, Any]) -> dict[str, Any]:

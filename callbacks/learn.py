@@ -62,7 +62,7 @@ def _case(lesson: _Lesson) -> tuple[Retriever, Settings]:
     """The simulated scene, or the user's data and settings, up to the paper's 9 km; with the lesson's K."""
     retriever, settings = _simulated(), lessons.SETTINGS
     if lesson.view.get(ids.SOURCE) == "own":
-        retriever, settings = lesson.asking.retriever(), lesson.asking.settings
+        retriever, settings = lesson.asking.retriever(), lesson.asking.settings.replace(method=Settings().method)
         if settings.max_range is None and retriever.prepared(settings).full_overlap < 5000:
             settings = settings.replace(max_range=min(9000, retriever.prepared(settings).usable_top))
     return retriever, settings.replace(k=lesson.number(ids.K, "K", 1, 5))

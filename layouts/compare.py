@@ -37,7 +37,8 @@ PICTURES = ("png", "svg")
 _READING = (
     "Bands are ±1.96 σ. For the paper's four methods they are noise bands: they leave out the error of "
     "smoothing, which is "
-    "usually the larger. The guided band is its total error.",
+    "usually the larger. The bands of Guided and Klett are their total errors; Klett's includes the "
+    "doubt in the lidar ratio that it assumes.",
     "The guided method takes the shape of the layers from the backscatter, so its agreement with the "
     "backscatter is no independent check.",
     "A method meets the rule when its cumulative residual stays between the dashed ±K/√i. A dashed extinction "
@@ -77,13 +78,14 @@ def _comparison(view: Mapping[str, Any]) -> html.Div:
         [
             html.Div([html.H1(TITLE, id="compare-title"), html.Div(id="verdict")], className="title"),
             _toolbar(view),
+            html.P(id="compare-aside", className="hint"),
             html.Div([slots.COMPARE.status(), slots.COMPARE.graph()], className="stage"),
             html.P(id="layer-summary"),
             html.P(id="depth-range", className="hint"),
             table_box("methods-table", "The methods' results"),
             html.P(
-                "Shaded: ±1.96 σ noise bands; for Guided, the total error. Guided uses the backscatter, so their "
-                "agreement is no independent check.",
+                "Shaded: ±1.96 σ noise bands; for Guided and Klett, the total error. Both use the backscatter, so "
+                "agreement with it is no independent check.",
                 className="hint",
             ),
             dcc.Store(id=HINTS),
@@ -105,8 +107,8 @@ def _layer(view: Mapping[str, Any]) -> list[Any]:
         html.Div(ends, className="row"),
         table_box("layer-table", "The layer"),
         html.P(
-            "Type a layer's ends, or drag over it in the plot. Errors are 1 σ: for Guided the total, else noise and "
-            "calibration. The last row uses only the signal at the two ends, so no smoothing enters it.",
+            "Type a layer's ends, or drag over it in the plot. Errors are 1 σ: for Guided and Klett the total, "
+            "else noise and calibration. A row from the Raman signal at the two ends alone has no smoothing in it.",
             className="hint",
         ),
         html.H2("Error by cause, over the whole range"),

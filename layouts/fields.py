@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -16,6 +16,7 @@ from ramanem.service import typed
 from ramanem.settings import Option, Settings, options
 
 OPTIONS = {option.name: option for option in options()}
+OPTIONS["window"] = replace(OPTIONS["window"], default=None)  # the page chooses it, unless it is typed
 FROM_DATA = ("wavelength", "raman_channel", "elastic_channel", "ascent")  # their choices depend on the data
 AUTOMATIC = tuple(name for name, option in OPTIONS.items() if option.default in (None, {}) and name not in FROM_DATA)
 PERIOD = ("start_time", "end_time")
@@ -84,14 +85,14 @@ def values_of(settings: Settings) -> dict[str, Any]:
     return {name: shown_value(option, getattr(settings, name)) for name, option in OPTIONS.items()}
 
 
-DEFAULTS = values_of(Settings())
+DEFAULTS = values_of(Settings(window=None))
 
 
 def settings_of(
     values: Mapping[str, Any], span: Callable[[Settings], tuple[datetime, datetime]] | None = None
 ) -> Settings:
     """The validated settings. A time without a date is looked for in the `span` of the data, or left out."""
-    given: dict[str, Any] = {}
+    given: dict[str, Any] = {"window": None}
     times = {}
     for name, option in OPTIONS.items():
         value = values.get(name)

@@ -7,9 +7,11 @@ from typing import Any, Literal
 from dash import dcc, html
 
 from layouts.controls import aria, file_button
-from layouts.fields import OPTIONS, shown_value
+from layouts.fields import DEFAULTS, OPTIONS, shown_value
 from ramanem.advice import AUTO, Advice
 from ramanem.errors import SettingsError
+from ramanem.measurement import Measurement
+from ramanem.prepare.channels import SAME_LINE, laser_lines
 from ramanem.products.summary import Table
 from ramanem.readers.extras import EXTRAS
 from ramanem.results import Check
@@ -48,8 +50,22 @@ def set_button(label: str, key: str, fields: dict[str, Any]) -> html.Span:
 
 def _in_words(name: str, value: str | None) -> str:
     words = {AUTO: "automatic", "true": "on", "false": "off", "": "none"}
+    if (name, value) == ("method", "klett"):
+        return "Retrieve with Klett's method"
     option = OPTIONS[name]
     return f"{option.label}: {words.get(value or '', f'{value} {option.unit}'.strip())}"
+
+
+def only_klett(measurement: Measurement, settings: Settings, place: str) -> list[Any] | None:
+    """The way back to the Raman methods, where the data have a channel for them."""
+    lines = laser_lines(measurement)
+    if not (settings.elastic_only and lines):
+        return None
+    fields = {"method": DEFAULTS["method"]}
+    if settings.wavelength and all(abs(line - settings.wavelength) >= SAME_LINE for line in lines):
+        fields["wavelength"] = ""
+    words = "Only Klett's method is ticked, which assumes a lidar ratio and leaves the Raman signal unused."
+    return [words, set_button("Use the Raman methods", f"{place} raman", fields)]
 
 
 def _advised(advice: Advice, key: str) -> list[Any]:

@@ -15,8 +15,8 @@ from ramanem.simulate.examples import EXAMPLES
 WIDTH = 292  # px, as in style.css
 EXAMPLE, ARCHIVE_PERIOD, ARCHIVE_UNIT = "example", "archive-period", "view-archive"
 OPEN_DATA, OPEN_EXTRAS, RESET_ALL = "open-data", "open-extras", "reset-all"
-# In sight on the Compare page, on the Station page, and on both.
-_TUNING = ("method", "k", "max_iterations", "eta", "order")
+# In sight on the Compare page, on the Station page, and on both. style.css shows the lidar ratio where it is used.
+_TUNING = ("method", "lidar_ratio", "k", "max_iterations", "eta", "order")
 _TIMES = ("start_time", "end_time", "window")
 _RANGE = names_in("range")
 _USES = {"compare": "Another chain"}  # where the flag's name would not do

@@ -43,7 +43,7 @@ class Slot:
 
 DATA, CHOICES, ARCHIVE, DOWNLOAD = Slot("data"), Slot("choices"), Slot("archive"), Slot("download")
 COMPARE, SCRUB = Slot("compare"), Slot("scrub")
-PICTURE, PERIOD, NIGHT = Slot("picture"), Slot("period"), Slot("night")
+PICTURE, PERIOD, SERIES = Slot("picture"), Slot("period"), Slot("series")
 LESSON = Slot("lesson")
 
 

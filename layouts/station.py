@@ -1,27 +1,35 @@
-"""The Station page: a night at a glance, its checks, and its retrieval in windows."""
+"""The Station page: a day at a glance, its series, and the checks of a period."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from dash import dcc, get_relative_path, html
 
-from layouts import slots
+from layouts import overview, slots
+from layouts.controls import choice, download_button, labelled
 from layouts.findings import table_box
 
 TITLE, PATH = "Station", "/station"
-CONTROLS: dict[str, Any] = {}
-HINTS, WINDOWS = "period-hints", "night-windows"
+WAVELENGTH, PRODUCT, CHANNEL = "view-series-wavelength", "view-series-product", "picture-channel"
+CONTROLS = {WAVELENGTH: "", PRODUCT: ""}
+HINTS, SERIES_HINTS = "period-hints", "series-hints"
+KEY, LINE, STOPPED = "series-key", "series-line", "series-stopped"  # what is drawn, and the key that was cancelled
+DOWNLOADS = {"series-nc": ("netCDF", ".nc"), "series-csv": ("CSV", ".csv"), "series-html": ("Report", ".html")}
 
 
 def _picture() -> html.Div:
     night = dcc.Link("open the simulated night", href=f"{get_relative_path(PATH)}?example=night", id="open-night")
-    buttons = [html.Button("Whole period", id="whole-period"), html.Button("Compare methods", id="to-compare")]
+    buttons: list[Any] = [
+        html.Button("Whole period", id="whole-period"),
+        html.Button("Compare methods", id="to-compare"),
+    ]
+    buttons.insert(0, labelled("Channel", dcc.Dropdown([], id=CHANNEL, searchable=False)))
     hint = "Drag over the picture to choose the period to average, or type its times, as 00:30."
     return html.Div(
         [
             html.Div([html.H1(TITLE, id="picture-title"), html.Div(buttons, className="buttons")], className="title"),
             html.P(
-                ["These data are a single profile. Drop a night's raw files on the page, or ", night, "."],
+                ["These data are a single profile. Drop a day's raw files on the page, or ", night, "."],
                 id="single-profile",
                 hidden=True,
             ),
@@ -36,24 +44,32 @@ def _picture() -> html.Div:
     )
 
 
-def _night() -> html.Div:
+def _series(view: Mapping[str, Any]) -> html.Div:
+    downloads = [
+        html.Span("Save", className="caption"),
+        *(download_button(title, kind) for kind, (title, _) in DOWNLOADS.items()),
+    ]
+    title = [
+        html.H2("Window by window"),
+        html.Div(downloads, id="series-downloads", className="buttons", hidden=True),
+    ]
+    choices = [
+        labelled("Wavelength", choice(WAVELENGTH, {}, view[WAVELENGTH])),
+        labelled("Show", choice(PRODUCT, {}, view[PRODUCT])),
+    ]
+    opened = "The fields hold the opened window's settings. The series keeps yours, and Whole period restores them."
     return html.Div(
         [
-            html.Div(
-                [
-                    html.H2("The whole night, window by window"),
-                    html.Button("Retrieve the night", id="run-night", className="primary"),
-                ],
-                className="title",
-            ),
-            html.P("The settings have changed since: retrieve the night again.", id="night-stale", hidden=True),
-            html.Div([slots.NIGHT.status(), slots.NIGHT.graph()], className="stage"),
-            html.P(id="night-text", className="hint"),
-            dcc.Store(id=WINDOWS),
+            html.Div(title, className="title"),
+            html.Div(choices, className="toolbar"),
+            html.P(id="series-aside", className="hint"),
+            html.P(opened, id="series-window", className="hint", hidden=True),
+            html.Div([slots.SERIES.status(), slots.SERIES.graph()], className="stage"),
+            html.P(id="series-text", className="hint"),
+            *(dcc.Store(id=name) for name in (KEY, LINE, STOPPED, SERIES_HINTS)),
         ],
         className="card",
-        id="night-card",
-        hidden=True,
+        id="series-card",
     )
 
 
@@ -72,7 +88,8 @@ def layout(view: Mapping[str, Any], query: Mapping[str, Any]) -> html.Div:
     return html.Div(
         [
             _picture(),
-            _night(),
+            _series(view),
+            overview.card(),
             html.Div(checks, className="card", id="period-card"),
             html.Div(channels, className="card"),
         ],

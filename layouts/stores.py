@@ -10,8 +10,7 @@ UNNAMED = "unnamed"  # the last one that has no address, which an address withou
 FIELDS = "fields"  # by setting, what its control holds
 VIEW = "view"  # the same for the pages' own controls, by id
 SEEN = "seen"  # the address as it was last followed, which tells a reload from a link
-NIGHT = "night-request"  # the data and fields with which a night was retrieved
-WINDOW = "opened-window"  # the fields that opening one of its windows has set, and what they held before
+WINDOW = "opened-window"  # the fields that opening a window of the series has set, and what they held before
 
 TAB = "tab"  # a random name, from the moment that the tab's state is restored
 WIDTH = "width"  # of the window
@@ -28,6 +27,6 @@ def layout() -> list[dcc.Location | dcc.Store]:
     return [
         dcc.Location(id=ADDRESS, refresh=False),
         dcc.Location(id=GO, refresh="callback-nav"),
-        *(dcc.Store(id=name, storage_type="session") for name in (OPENED, UNNAMED, FIELDS, VIEW, SEEN, NIGHT, WINDOW)),
+        *(dcc.Store(id=name, storage_type="session") for name in (OPENED, UNNAMED, FIELDS, VIEW, SEEN, WINDOW)),
         *(dcc.Store(id=name) for name in (TAB, WIDTH, REQUEST, DOWNLOAD, NEW_SEARCH, PLACED, HINTS, CHOICES, UNCLEAR)),
     ]

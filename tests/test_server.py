@@ -1,5 +1,6 @@
 """Real servers on loopback, asked as the page asks."""
 
+import base64
 import http.client
 import json
 import shutil
@@ -14,8 +15,10 @@ from urllib.parse import parse_qsl
 import numpy as np
 import pytest
 
+import ramanem
 from benchmarks.common import ROOT
 from benchmarks.harness import Server, User
+from ramanem import Settings, exports
 from ramanem.atmosphere import standard_atmosphere
 from tests import makers
 
@@ -75,6 +78,89 @@ def test_moving_k_resends_only_what_changed(server):
     assert len(json.dumps(patch)) < len(json.dumps(whole)) / 2
     user.ask("compare", k="2,0")
     assert not {"compare-graph.figure", "compare-checks.children"} & user.update.keys()
+
+
+def saved(user, kind):
+    assert not user.ask("download", {"download-request.data": {"kind": kind}})
+    file = user.page["download.data"]
+    return file["filename"], base64.b64decode(file["content"])
+
+
+def stored_series(server):
+    return {path: path.stat().st_mtime_ns for path in server.log.parent.rglob("series.npz")}
+
+
+def test_the_series_is_made_once_agrees_with_the_library_and_reopens(server, tmp_path):
+    user, others = User(server.url), stored_series(server)
+    user.upload((path.name, path.read_bytes()) for path in makers.licel_night(tmp_path, 10, site="A/b <c>"))
+    assert not user.ask("series", max_range="4 km")
+    made = stored_series(server)
+    assert len(made) == len(others) + 1
+    for changes in (
+        {"width.data": 400, "view-series-product.value": "backscatter"},
+        {"fields.data": {"max_range": "4000", "k": "2", "start_time": "00:03", "method": ["em"]}},
+        {"tab.data": "reloaded", "series-job.data": None},
+    ):
+        assert not user.ask("series", changes)
+    expected = ramanem.retrieve_series(ramanem.read(tmp_path), Settings(max_range=4000, window=None))
+    assert user.page["series-hints.data"] == {"window": f"{expected.minutes:g}"}
+    assert saved(user, "series-csv") == ("A-b-c-2023-03-02-series.csv", exports.render(expected, ".csv"))
+    name, content = saved(user, "series-nc")
+    for product, values in exports.series_netcdf.from_bytes(content).products.items():
+        np.testing.assert_array_equal(values, expected[product])
+    assert stored_series(server) == made
+    assert not user.ask("series", window="30")
+    assert "of 30 min" in user.text("series-text")
+
+    assert not user.upload([(name, content)])
+    assert [user.page[f"setting-{name}.value"] for name in ("max_range", "window")] == ["4000", ""]
+    assert not user.ask("series")
+    assert user.text("series-text").startswith(expected.describe())
+    assert "saved series" in user.ask("compare")
+
+
+def test_a_settings_file_keeps_its_window(server):
+    user = User(server.url)
+    user.upload([("s.toml", b"window = 30")], use="settings")
+    assert user.page["setting-window.value"] == "30"
+
+
+@pytest.mark.parametrize("source", ["table", "elpp"])
+def test_a_lone_elastic_profile_opens_and_is_offered_klett(server, request, source):
+    if source == "elpp":
+        content = next(request.getfixturevalue("data").glob("elpp/*330*")).read_bytes()
+    else:
+        columns = {name: values for name, values in makers.table_columns().items() if "raman" not in name}
+        content = makers.table_text(columns).encode()
+    user = User(server.url)
+    assert not user.upload([("elastic", content)], wavelength="532")
+    assert user.page["setting-wavelength.value"] == ""
+    assert "Retrieve with Klett's method" in user.ask("compare", wavelength="")
+    assert not user.ask("compare", method=["klett"])
+    user.ask("choices")
+    assert list(user.page["choices.data"]["wavelength"]) == ["1064" if source == "elpp" else "355"]
+    user.upload(table(0))
+    assert "guided" in user.page["setting-method.value"]
+
+
+def test_klett_stays_where_it_was_a_free_choice(server):
+    user = User(server.url)
+    user.upload(table(0), method=["klett"])
+    assert "setting-method.value" not in user.update
+    assert not user.ask("compare")
+    assert "Use the Raman methods" in user.text("compare-aside")
+
+
+def test_a_day_opens_on_its_best_stretch_unless_a_period_comes_with_it(tmp_path):
+    for hour in (0, 8, 16):
+        makers.licel_night(tmp_path / "archive", 2, makers.MIDNIGHT + timedelta(hours=hour))
+    with Server(tmp_path, "--data-dir", str(tmp_path / "archive")) as own:
+        query = {"query": {"day": "2023-03-02", "station": "Test site"}}
+        for more, chosen in (({}, True), ({"as_set": True, "first_look": True}, True), ({"as_set": True}, False)):
+            user = User(own.url)
+            assert not user.open(query | more)
+            assert ("08:00" in user.page.get("setting-start_time.value", "")) == chosen
+            assert ("best night-time stretch" in user.text("message-data")) == chosen
 
 
 def test_a_long_run_does_not_hold_up_others(server):

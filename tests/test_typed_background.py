@@ -7,9 +7,7 @@ import pytest
 
 import ramanem
 from ramanem import Settings
-from ramanem.retrieval import Retriever
-from ramanem.station.night import retrieve_night
-from ramanem.support.progress import silent
+from ramanem.station.series import retrieve_series
 from tests import makers
 from tests.makers import MIDNIGHT, quick
 from tests.test_checks import night, profile
@@ -29,11 +27,11 @@ def folder(tmp_path):
 def test_the_windows_of_a_night_take_their_share(folder, typed):
     base = Settings(window=3, method="derivative", max_range=5000)
     by_hand, automatic = (
-        [window.optical_depth for window in retrieve_night(Retriever(ramanem.read(folder)), settings, silent).windows]
+        [window.optical_depth for window in retrieve_series(ramanem.read(folder), settings).windows]
         for settings in (base.replace(**typed), base)
     )
-    assert len(by_hand) == 4
-    np.testing.assert_allclose(by_hand, automatic, atol=0.005)
+    assert len(by_hand) == (2 if "end_time" in typed else 4)
+    np.testing.assert_allclose(by_hand, automatic[: len(by_hand)], atol=0.005)
 
 
 @pytest.mark.parametrize("typed", [SKY * PROFILES, SKY * 6])

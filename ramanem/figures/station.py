@@ -1,16 +1,12 @@
-"""The Station page's figures: time-height pictures, the night's series, and the Rayleigh and gluing fits."""
+"""The Station page's figures: the signal by time and height, and the Rayleigh and gluing fits."""
 
 from typing import Any
 
 import numpy as np
 
-from ramanem.figures.canvas import USUAL_WIDTH, Canvas, base_layout
+from ramanem.figures.canvas import USUAL_WIDTH, Canvas
 from ramanem.figures.parts import (
-    BACKSCATTER,
-    BLUE,
-    EXTINCTION,
     INK,
-    MEGA,
     MUTED,
     RANGE,
     SKY,
@@ -25,25 +21,14 @@ from ramanem.figures.parts import (
 )
 from ramanem.measurement import clock
 from ramanem.results import Retrieval
-from ramanem.station.night import Night
 from ramanem.station.picture import Picture
 from ramanem.support.arrays import Array
 
-WARNING = "#b45309"
 MARGINS, PER_TIME_TICK = 170, 70  # px: for the range axis with the colour bar; for a time with its date
-NEGATIVE_SHARE = 0.25  # of a colour scale's top, down to which negative values have colours of their own
-_ZERO = NEGATIVE_SHARE / (1 + NEGATIVE_SHARE)
-_VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
-# Viridis from zero up; below zero it runs on through red, so that noise about zero stays dark.
-_SIGNED = [
-    [0, "#ffb3a7"],
-    [_ZERO / 2, "#d7263d"],
-    *([_ZERO + (1 - _ZERO) * step / 4, colour] for step, colour in enumerate(_VIRIDIS)),
-]
 
 
 def time_axis(title: str, width: float, **more: Any) -> dict[str, Any]:
-    return axis(title, showgrid=False, tickangle=0, nticks=max(2, int((width - MARGINS) / PER_TIME_TICK)), **more)
+    return axis(title, showgrid=False, tickangle=0, nticks=max(3, int((width - MARGINS) / PER_TIME_TICK)), **more)
 
 
 def heatmap(
@@ -114,8 +99,8 @@ def time_height(
                         "x1": clock(x1),
                         "y0": 0,
                         "y1": 1,
-                        "fillcolor": "rgba(255,255,255,0.6)",
-                        "line": {"width": 0},
+                        "fillcolor": "rgba(255,255,255,0.35)",
+                        "line": {"width": 1, "color": "white"},
                     }
                 )
     canvas.layout |= {
@@ -124,60 +109,6 @@ def time_height(
         "selectionrevision": str(period),
     }
     return canvas.figure()
-
-
-def night_figure(night: Night, width: float = USUAL_WIDTH) -> Figure:
-    """Extinction, backscatter and optical depth above one time axis."""
-    layout = base_layout(str(night.windows[0].start)) | {
-        "xaxis": time_axis("Time on the files' clock", width, anchor="y3")
-    }
-    traces = []
-    for suffix, picture, title, domain in (
-        ("", night.extinction, EXTINCTION, [0.63, 1]),
-        ("2", night.backscatter, BACKSCATTER, [0.24, 0.61]),
-    ):
-        values = picture.values * MEGA
-        known = values[np.isfinite(values)]
-        high = max(float(np.percentile(known, 99)), 1e-3) if len(known) else 1.0
-        traces.append(
-            heatmap(picture, values, True, title, -NEGATIVE_SHARE * high, high, y=sum(domain) / 2, len=0.39)
-            | {"colorscale": _SIGNED, "yaxis": f"y{suffix}"}
-        )
-        layout[f"yaxis{suffix}"] = axis(RANGE, domain=domain, showgrid=False, range=[0, float(picture.range[-1]) / 1e3])
-    bottom, top = night.depth_range
-    layout["yaxis3"] = axis(
-        f"Optical depth<br>{bottom / 1e3:.2f} to {top / 1e3:.2f} km", domain=[0, 0.21], rangemode="tozero"
-    )
-    layout["xaxis"]["range"] = [clock(night.windows[0].start), clock(night.windows[-1].stop)]
-    groups = {
-        "Checks passed": (
-            BLUE,
-            "circle",
-            lambda w: not w.warnings and np.isfinite(w.optical_depth),
-        ),
-        "With warnings": (WARNING, "diamond", lambda w: w.warnings and np.isfinite(w.optical_depth)),
-        "No result over this range": (MUTED, "x", lambda w: not np.isfinite(w.optical_depth)),
-    }
-    for name, (colour, symbol, belongs) in groups.items():
-        windows = [window for window in night.windows if belongs(window)]
-        if not windows:
-            continue
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "name": name,
-                "yaxis": "y3",
-                "x": [clock(0.5 * (window.start + window.stop)) for window in windows],
-                "y": [float(np.nan_to_num(window.optical_depth)) for window in windows],
-                "text": [
-                    ", ".join(window.warnings) or ("Click to see why" if symbol == "x" else "") for window in windows
-                ],
-                "hovertemplate": "%{x}<br>%{y:.3f}<br>%{text}<extra></extra>",
-                "marker": {"color": colour, "symbol": symbol, "size": 9},
-            }
-        )
-    return {"data": traces, "layout": layout}
 
 
 def fits(retrieval: Retrieval, width: float = USUAL_WIDTH) -> Figure:

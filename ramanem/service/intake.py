@@ -8,22 +8,26 @@ from pathlib import Path
 from typing import get_args
 
 from ramanem import settings_file
+from ramanem.advice import Advice
 from ramanem.errors import AmbiguousError, RamanemError, ReadError, RetrievalError, SettingsError, about
-from ramanem.exports import netcdf
+from ramanem.exports import netcdf, series_netcdf
 from ramanem.measurement import Measurement
+from ramanem.prepare.channels import elastic_lines, laser_lines
 from ramanem.readers.appearance import use_of
 from ramanem.readers.files import is_clutter, load
 from ramanem.readers.signals import read_bytes
 from ramanem.readers.tables.curves import read_truth
 from ramanem.service.opener import Opener
 from ramanem.service.selection import Selection, Upload, Use
-from ramanem.settings import Settings, changed, names_in, options
+from ramanem.settings import Settings, changed, names_in, options, raman_methods
+from ramanem.station.nights import first_look
 from ramanem.support import ncfile
 from ramanem.support.limits import MIB
 from ramanem.support.progress import Progress
 
 SNIFFED_BYTES = 4 * MIB
 _SETTINGS = re.compile(rb"ramanem-settings")
+_KLETT = Advice({"method": "klett"})
 _OF_ONE_MEASUREMENT = ("truth", "compare")  # extra files that never go on to other signals
 SAME_AIR = 12 * 3600.0  # s between two measurements, up to which an undated sounding serves both
 # Settings that name something in one data set, in the order in which they are given up if the next one lacks it.
@@ -57,13 +61,17 @@ def _use_of(name: str, path: Path, alone: bool) -> str:
     """What a dropped file is. Whatever is not plainly something else counts as a signal."""
     if any(map(is_clutter, name.split("/"))) and not alone:
         return "clutter"
-    if path.stat().st_size > (50 * MIB if alone else SNIFFED_BYTES):
-        return "signals"
     with path.open("rb") as stream:
         head = stream.read(4096)
+    if alone and ncfile.is_netcdf(head) and series_netcdf.is_series(load(path)):  # a day's may be large
+        return "series"
+    if path.stat().st_size > (50 * MIB if alone else SNIFFED_BYTES):
+        return "signals"
     if not alone and b"\0\0" in head and not ncfile.is_netcdf(head):
         return "signals"
     data = load(path)
+    if series_netcdf.is_series(data):
+        return "series"
     if netcdf.is_result(data):
         return "result"
     if _SETTINGS.search(head.replace(b"\0", b"")) or name.lower().endswith(".toml"):
@@ -147,14 +155,42 @@ def _fitted(opener: Opener, owner: str, selection: Selection, wanted: Settings, 
             refusals.append(error)
             continue
         return attempt
+    if any(_KLETT in refusal.advice for refusal in refusals) and not wanted.elastic_only:  # the page offers it
+        with suppress(RamanemError):
+            klett = wanted.replace(**_KLETT.changes)
+            return _fitted(opener, owner, selection, klett, progress).replace(method=wanted.method)
     # Raw files still open, so that their channels can be looked at; a lone profile has nothing to show.
     if retriever.measurement.kind != "raw" and isinstance(refusals[-1], RetrievalError):
         raise about(selection.label, refusals[-1])
     return wanted
 
 
-def take_signals(opener: Opener, owner: str, before: Selection, outcome: Outcome, progress: Progress) -> Outcome:
-    """Open the outcome's data after `before`. Settings and files that cannot apply are dropped, with a word."""
+def _has_raman(opener: Opener, owner: str, selection: Selection, settings: Settings, progress: Progress) -> bool:
+    """Whether some Raman signal can be used, in the period of the settings."""
+    with suppress(RamanemError):
+        retriever = opener.retriever(owner, selection, settings, progress)
+        plain = _at_default(settings, (*TIED[0], *TIED[1])).replace(method=raman_methods())
+        return bool(laser_lines(retriever.measurement) and retriever.pair(plain))
+    return False
+
+
+def at_first_look(opener: Opener, owner: str, outcome: Outcome, progress: Progress) -> Outcome:
+    """Data that hold day and night open on their best stretch, since their mean would be of no use."""
+    retriever = opener.retriever(owner, outcome.selection, outcome.settings, progress)
+    progress(1.0, "Looking for the best stretch of the night")
+    if not (period := first_look(retriever, outcome.settings)):
+        return outcome
+    notice = (
+        f"Compare starts on the best night-time stretch of these data, {period[0]:%H:%M} to {period[1]:%H:%M}. "
+        "The Station page shows all of them, and lets you choose another period."
+    )
+    settings = outcome.settings.replace(start_time=period[0], end_time=period[1])
+    return Outcome(outcome.selection, settings, [*outcome.notices, notice], outcome.warnings)
+
+
+def take_signals(opener: Opener, owner: str, current: Outcome, outcome: Outcome, progress: Progress) -> Outcome:
+    """Open the outcome's data after the current ones. Settings and files that cannot apply are dropped, with a word."""
+    before = current.selection
     wanted, selection = outcome.settings.replace(start_time=None, end_time=None), outcome.selection
     alone, readable = selection.model_copy(update={"extras": {}}), wanted
     try:
@@ -164,6 +200,22 @@ def take_signals(opener: Opener, owner: str, before: Selection, outcome: Outcome
         signals = opener.retriever(owner, alone, readable, progress).measurement
     extras, warnings = _still_in_use(opener, owner, before, signals, selection.extras)
     selection = _located(selection.model_copy(update={"extras": extras}), signals)
+    notices = outcome.notices
+    if before.result and not before.series:  # the original files of a saved result: keep its period, to reproduce it
+        period = {"start_time": outcome.settings.start_time, "end_time": outcome.settings.end_time}
+    else:
+        period, first = {}, at_first_look(opener, owner, Outcome(selection, readable, notices), progress)
+        readable, notices = first.settings, first.notices
+    if (
+        readable.elastic_only
+        and outcome.settings.method == current.settings.method
+        and not before.result
+        and _has_raman(opener, owner, selection, readable, progress)
+        and not (elastic_lines(signals) and _has_raman(opener, owner, before, current.settings, progress))
+    ):  # Klett's method was ticked for want of a Raman signal
+        readable = readable.replace(method=raman_methods())
+        notices = [*notices, "These data have a Raman signal, so the Raman methods are ticked again."]
+    wanted = readable.replace(pointing=wanted.pointing)
     settings = _fitted(opener, owner, selection, readable, progress)
     signals = opener.retriever(owner, selection, settings, progress).measurement
     if reset := [
@@ -171,7 +223,7 @@ def take_signals(opener: Opener, owner: str, before: Selection, outcome: Outcome
     ]:
         warnings.insert(0, f"Back to automatic, since they do not fit these data: {', '.join(reset)}.")
     warnings += [*_doubt_of_sounding(before, selection, signals), *signals.warnings]
-    return Outcome(selection, settings, outcome.notices, warnings)
+    return Outcome(selection, settings.replace(**period), notices, warnings)
 
 
 def _located(selection: Selection, signals: Measurement) -> Selection:
@@ -194,12 +246,12 @@ def take_as_set(opener: Opener, owner: str, named: Selection, current: Outcome, 
 def take_named(opener: Opener, owner: str, named: Selection, current: Outcome, progress: Progress) -> Outcome:
     """The state after an example, a built atmosphere or a period is chosen. Only a period keeps the extra files."""
     if named.result:
-        return Outcome(named, opener.retrieval(owner, named, current.settings, progress).settings)
+        return Outcome(named, opener.saved_settings(owner, named, progress))
     if named.period:
         period = opener.as_it_is(named.period, current.settings, progress)
         extras = {use: upload for use, upload in current.selection.extras.items() if use not in _OF_ONE_MEASUREMENT}
         named = named.model_copy(update={"period": period, "label": period.label, "extras": extras})
-    return take_signals(opener, owner, current.selection, Outcome(named, for_other_files(current)), progress)
+    return take_signals(opener, owner, current, Outcome(named, for_other_files(current)), progress)
 
 
 def take_upload(
@@ -214,13 +266,15 @@ def take_upload(
     for number, (name, path) in enumerate(paths):
         progress(number / len(paths), "Looking at the files")
         found.setdefault(_use_of(name, path, len(paths) == 1) if use == "signals" else use, []).append(number)
+    if "signals" in found:
+        found.pop("series", None)  # its original files count for more
     if "result" in found and "signals" in found:
         found["compare"] = sorted(found.get("compare", []) + found.pop("result"))
     uploads = {
         kind: Upload(
             key=key,
             label=_label([paths[number][0] for number in numbers])[-200:],
-            only=None if len(found) == 1 else tuple(numbers),
+            only=None if len(numbers) == len(paths) else tuple(numbers),
         )
         for kind, numbers in found.items()
     }
@@ -234,10 +288,13 @@ def take_upload(
         except RamanemError as error:
             raise about(f"Settings {name}", error) from None
         notices.append(f"Settings loaded from {name}.")
+    if "series" in found:
+        selection = Selection(label=uploads["series"].label, result=uploads["series"], series=True)
+        return Outcome(selection, opener.saved_settings(owner, selection, progress))
     if "result" in found:
         compared: dict[Use, Upload] = {"compare": uploads["compare"]} if "compare" in uploads else {}
         selection = Selection(label=uploads["result"].label, result=uploads["result"], extras=compared)
-        return Outcome(selection, opener.retrieval(owner, selection, settings, progress).settings)
+        return Outcome(selection, opener.saved_settings(owner, selection, progress))
 
     extras = dict(selection.extras)
     if "signals" in found and selection.measured:
@@ -257,8 +314,4 @@ def take_upload(
 
     settings = settings if answered else for_other_files(Outcome(selection, settings))
     selection = Selection(label=uploads["signals"].label, upload=uploads["signals"], answered=answered, extras=extras)
-    outcome = Outcome(selection, settings, notices)
-    fitted = take_signals(opener, owner, current.selection, outcome, progress)
-    if current.selection.result:  # the original files of a saved result: keep its period, to reproduce it
-        fitted.settings = fitted.settings.replace(start_time=settings.start_time, end_time=settings.end_time)
-    return fitted
+    return take_signals(opener, owner, current, Outcome(selection, settings, notices), progress)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ramanem.errors import ReadError
-from ramanem.exports import netcdf
+from ramanem.exports import netcdf, series_netcdf
 from ramanem.measurement import Measurement
 from ramanem.prepare.channels import laser_lines
 from ramanem.products.chains import with_chains
@@ -29,6 +29,7 @@ from ramanem.settings import Settings, names_in, values_in
 from ramanem.simulate.examples import example
 from ramanem.simulate.scene import checked_scene, simulate
 from ramanem.station.archive import LAYOUT, Archive, Entry
+from ramanem.station.series import Series
 from ramanem.station.soundings import Offer, offer, with_offer
 from ramanem.support.memo import Memo
 from ramanem.support.progress import Progress
@@ -207,10 +208,25 @@ class Opener:
             chains = [profile for file in files for profile in read_chain(file.name, file.load(), Settings())[0]]
         return with_chains(result, tuple(chains))
 
+    def saved_series(self, owner: str, selection: Selection) -> Series:
+        if not (saved := selection.result):
+            raise ReadError("No saved series is open.")
+        return self._kept(owner, selection, (), lambda: series_netcdf.from_bytes(load(self.paths(owner, saved)[0][1])))
+
+    def saved_settings(self, owner: str, selection: Selection, progress: Progress) -> Settings:
+        """Of a saved result or series."""
+        if selection.series:
+            return self.saved_series(owner, selection).settings
+        return self.retrieval(owner, selection, Settings(), progress).settings
+
     def retrieval(
         self, owner: str, selection: Selection, settings: Settings, progress: Progress, curves_only: bool = False
     ) -> Retrieval:
         """The saved result as it is, or a retrieval with these settings."""
+        if selection.series:
+            raise ReadError(
+                "This is a saved series, which the Station page shows. Load the original files to compare methods."
+            )
         if saved := selection.result:
             return self._kept(owner, selection, (), partial(self._saved, owner, saved, selection.extras.get("compare")))
         return self.retriever(owner, selection, settings, progress).retrieve(settings, progress, curves_only)

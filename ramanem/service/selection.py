@@ -68,6 +68,7 @@ class Selection(Record):
     upload: Upload | None = None
     period: Period | None = None
     result: Upload | None = None
+    series: bool = False  # that result is a series
     answered: bool = False  # the reading settings were given for these very files
     extras: dict[Use, Upload] = {}
     station: str = ""  # of measured signals, to tell whether the extra files still belong to the next ones

@@ -83,9 +83,15 @@ def curve(page, graph, name):
     )
 
 
+def series_marks(page):
+    """By the middle of each window with a result: its method and optical depth."""
+    marks = "plot.data.filter(trace => trace.yaxis === 'y3').flatMap(t => t.x.map((x, i) => [x, [t.meta, t.y[i]]]))"
+    return dict(sorted(plot(page, "series", marks)))
+
+
 def click_window(page, share):
-    """Click the night's picture of extinction, at a share of its width."""
-    area = page.locator("#night-graph .nsewdrag").first
+    """Click the series' picture, at a share of its width."""
+    area = page.locator("#series-graph .nsewdrag").first
     area.scroll_into_view_if_needed()
     box = area.bounding_box()
     point = box["x"] + box["width"] * share, box["y"] + box["height"] * 0.8

@@ -44,11 +44,9 @@ def serious_faults(page):
 @pytest.mark.parametrize("address", ADDRESSES, ids=lambda address: address.split("&")[0])
 def test_a_page_fits_and_is_accessible(visit, server, address):
     page = visit(server.url + address)
-    if address.startswith("station"):
-        click(page, "#run-night")
     page.eval_on_selector_all("aside details, #more-panels", "groups => groups.forEach(group => group.open = true)")
     assert serious_faults(page) == []
-    for width in (1280, 390, 820):
+    for width in (1280, 390, 820, 1920):
         page.set_viewport_size({"width": width, "height": 720})
         settle(page)
         assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -8,10 +8,12 @@ from tests.browser.hands import (
     click,
     click_window,
     copied_link,
+    download,
     drag,
     fill,
     plot,
     rows,
+    series_marks,
     tick,
     upload,
 )
@@ -33,26 +35,76 @@ def test_the_manaus_hour(page, data, manaus_files):
     assert all(name in page.inner_text("#period-graph") for name in ("Rayleigh fit", "Gluing"))
     drag(page, "picture", (0.25, 0.5), (0.75, 0.5))
     assert "30 profiles" in page.inner_text("#period-title")
+    assert page.get_attribute("#setting-window", "placeholder").startswith("auto: ")
     fill(page, "setting-window", 10)
-    click(page, "#run-night")
-    assert page.inner_text("#night-text").startswith("6 windows")
-    assert plot(page, "night", "plot.data.filter(trace => trace.type === 'heatmap').length") == 2
-    series = plot(page, "night", "plot.data.slice(2).flatMap(trace => trace.x.map((x, i) => [x, trace.y[i]]))")
+    assert page.inner_text("#series-text").startswith("6 windows")
+    marks = series_marks(page)
     page.reload()
     settle(page)
-    assert page.inner_text("#night-text").startswith("6 windows")
+    assert page.inner_text("#series-text").startswith("6 windows")
     click_window(page, 0.42)
-    assert f"optical depth {dict(series)['2012-06-16 00:25:00']:.3f} ±" in page.inner_text("#layer-summary")
+    assert f"optical depth {marks['2012-06-16 00:25:00'][1]:.3f} ±" in page.inner_text("#layer-summary")
     assert "00:19 to 00:29 · 355 nm · 10 profiles" in page.inner_text("#compare-title")
     click(page, "#tab-station")
-    assert not page.is_visible("#night-stale")
+    assert series_marks(page) == marks
     click(page, "#whole-period")
     assert page.input_value("#setting-max_range") == ""
     fill(page, "setting-start_time", "00:30")
     assert "00:29 to 01:00 · 355 nm · 30 profiles" in page.inner_text("#period-title")
 
 
-def test_files_without_a_raman_signal_open_and_are_refused(page, data, tmp_path):
+def test_the_manaus_morning(page, data, tmp_path):
+    for name, value in (("min_range", 1600), ("max_range", 5000)):
+        fill(page, f"setting-{name}", value)
+    upload(page, sorted((data / "licel/manaus-2011-morning").iterdir()))
+    assert "best night-time stretch" in page.text_content("#message-data")
+    assert page.input_value("#setting-end_time")[11:] < "06:00"
+    page.click("#tab-station")
+    page.fill("#setting-lidar_ratio", "55")
+    page.wait_for_timeout(1000)
+    settle(page, 600)
+    marks, count = series_marks(page), int(page.inner_text("#series-text").split()[0])
+    assert len(marks) >= 0.9 * count
+    assert max(depth for _, depth in marks.values()) < 0.4
+    assert {method for method, _ in marks.values()} == {"guided", "klett"}
+    assert all(words in page.inner_text("#series-graph") for words in ("Guided", "Klett", "1.60 to 5.00 km"))
+
+    files = [download(page, f"[data-download=series-{kind}]", tmp_path) for kind in ("nc", "csv", "html")]
+    assert [path.name.split("-", 1)[1] for path in files] == [
+        f"2011-08-30-series.{end}" for end in ("nc", "csv", "html")
+    ]
+    click_window(page, 0.97)
+    method, depth = marks[
+        next(time for time in marks if time > page.input_value("#setting-start_time").replace("T", " "))
+    ]
+    assert method == "klett"
+    assert f"by Klett: optical depth {depth:.3f} ±" in page.inner_text("#layer-summary")
+
+    choose(page, "example", "dust")
+    upload(page, files[0])
+    assert series_marks(page) == marks
+    assert [page.input_value(f"#setting-{name}") for name in ("lidar_ratio", "window")] == ["55", ""]
+    click(page, "#tab-compare")
+    assert "saved series" in page.inner_text("#compare-problem")
+
+
+def test_the_series_is_cancelled_and_run_again(page, server):
+    page.goto(server.url + "station?example=night&window=2")
+    page.wait_for_selector("#series-graph .heatmaplayer image")
+    page.click("#series-cancel")
+    settle(page)
+    drag(page, "picture", (0.25, 0.5), (0.75, 0.5))
+    assert page.inner_text("#series-problem") == "Cancelled."
+    page.click("#series-retry")
+    page.wait_for_selector("#series-status.running")
+    fill(page, "setting-window", 120)
+    assert "windows of 120 min" in page.inner_text("#series-text")
+    tick(page, "view-series-product", "Lidar ratio")
+    choose(page, "picture-channel", "raman_387")
+    assert "Lidar ratio (sr)" in page.inner_text("#series-graph") and "raman_387" in page.inner_text("#picture-graph")
+
+
+def test_files_without_a_raman_signal_are_refused_and_klett_is_one_click_away(page, data, tmp_path):
     (tmp_path / "empty.csv").write_text("")
     upload(page, tmp_path / "empty.csv")
     upload(page, sorted((data / "licel/argentina-aep-2020-elastic-only").iterdir()))
@@ -60,11 +112,21 @@ def test_files_without_a_raman_signal_open_and_are_refused(page, data, tmp_path)
     left = page.inner_text("main")
     assert not any(words in left for words in ("Volcanic", "Checks passed", "PNG", "rule met", "empty"))
     assert plot(page, "compare", "plot.data.length") == 0
+    assert not page.is_visible("#setting-lidar_ratio")
+    order = page.locator("#field-order").bounding_box()
+    assert order["y"] + order["height"] <= 720
+    click(page, "#tab-station")
+    assert "by Klett" in page.inner_text("#series-text") and "Klett" in page.inner_text("#period-problem button")
+    click(page, "#tab-compare")
+    click(page, "#compare-problem >> text=Retrieve with Klett's method")
+    assert list(rows(page, "methods-table")) == ["Klett"]
+    assert page.locator("#setting-lidar_ratio").bounding_box()["y"] < 690
     click(page, "#tab-station")
     assert page.is_visible("#picture-graph .heatmaplayer image")
     assert len(rows(page, "channel-table")) == 4
     choose(page, "example", "night")
     assert "No Raman channel" not in page.inner_text("main")
+    assert page.locator("#setting-method :checked").count() == 5
 
 
 def test_a_choice_between_two_ascents(page, data):
