@@ -78,6 +78,11 @@ def edited(image, tmp_path, edit):
     return tmp_path / "edited.nc"
 
 
+def unguarded(variable):
+    variable.delncattr("ramanem_crc32")
+    return variable
+
+
 def assert_same(one, other):
     assert (one.settings, one.site, one.pending) == (other.settings, other.site, other.pending)
     np.testing.assert_equal([vars(item) for item in one.windows], [vars(item) for item in other.windows])
@@ -129,9 +134,10 @@ def test_a_series_and_a_profile_are_told_apart_and_can_be_appended_to(image, tmp
         (lambda file: file.setncattr("ramanem_series", "[" * 100_000), "nested too deeply"),
         (lambda file: file.setncattr("ramanem_series", "{}"), "not laid out"),
         (lambda file: file.renameVariable("extinction", "other"), "no variable extinction"),
-        (lambda file: file["method"].__setitem__((0, 0), 7), "no meaning"),
-        (lambda file: file["time_bounds"].__setitem__((2, 1), 1e20), "times are not valid"),
-        (lambda file: file["range"].__setitem__(3, np.nan), "ranges are not valid"),
+        (lambda file: file["extinction"].__setitem__(0, np.ma.masked), "extinction is damaged"),
+        (lambda file: unguarded(file["method"]).__setitem__((0, 0), 7), "no meaning"),
+        (lambda file: unguarded(file["time_bounds"]).__setitem__((2, 1), 1e20), "times are not valid"),
+        (lambda file: unguarded(file["range"]).__setitem__(3, np.nan), "ranges are not valid"),
     ],
 )
 def test_a_later_or_altered_file_is_refused(image, tmp_path, edit, words):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
@@ -23,6 +24,7 @@ from ramanem.support.ncfile import Dataset
 
 VERSION = 1
 _BY_WINDOW = ("wavelength", "time")
+_CHECKSUM = "ramanem_crc32"
 _LATEST = 1e10  # s from 1970; the year 2286
 # By a window's field: the variable, its unit and its meaning.
 _NUMBERS = {
@@ -98,6 +100,25 @@ def _add_windows(dataset: Dataset, series: Series) -> None:
     _add_texts(dataset, "window_settings", changes, "changes of the settings that retrieve the window again, as JSON")
 
 
+def _raw(variable: Dataset) -> Array:
+    """The values as they are stored."""
+    variable.set_auto_chartostring(False)
+    variable.set_auto_mask(False)
+    values = np.ascontiguousarray(variable[...], variable.dtype.newbyteorder("<"))
+    variable.set_auto_mask(True)
+    return values
+
+
+def _checksum(variable: Dataset) -> str:
+    """HDF5 does not guard its index of compressed data. Damage there would pass for values that are masked."""
+    return f"{zlib.crc32(_raw(variable).tobytes()):08x}"
+
+
+def _verify(variable: Dataset) -> None:
+    if _CHECKSUM in variable.ncattrs() and variable.getncattr(_CHECKSUM) != _checksum(variable):
+        raise ReadError(f"its variable {variable.name} is damaged, or has been changed since it was saved")
+
+
 def to_bytes(series: Series) -> bytes:
     def fill(dataset: Dataset) -> None:
         texts = {
@@ -112,6 +133,9 @@ def to_bytes(series: Series) -> bytes:
         cf.add_station(dataset, series.site)
         _add_products(dataset, series)
         _add_windows(dataset, series)
+        for variable in dataset.variables.values():
+            if variable.name != "time":  # it is not read, and CF wants its attributes to agree with its bounds'
+                variable.setncattr(_CHECKSUM, _checksum(variable))
 
     return ncfile.written(fill)
 
@@ -145,6 +169,7 @@ def _on(dataset: Dataset, name: str, axes: tuple[str, ...], dtype: Any = float) 
     values = ncfile.values(dataset, name, dtype)
     if dataset[name].dimensions != axes:
         raise ReadError(f"its variable {name} is not on {', '.join(axes)}")
+    _verify(dataset[name])
     return values
 
 
@@ -168,11 +193,9 @@ def _texts(dataset: Dataset, name: str) -> list[str]:
     if stored.dimensions[:-1] != _BY_WINDOW or stored.dtype != "S1":
         raise ReadError(f"its variable {name} does not hold a text for each window")
     limits.check(f"the declared size of {name}", math.prod(stored.shape), limits.NETCDF_VALUES)
-    stored.set_auto_chartostring(False)
-    stored.set_auto_mask(False)
-    return [
-        text.tobytes().rstrip(b"\0").decode("utf-8", "replace") for row in stored[...].swapaxes(0, 1) for text in row
-    ]
+    _verify(stored)
+    rows = _raw(stored).swapaxes(0, 1)
+    return [text.tobytes().rstrip(b"\0").decode("utf-8", "replace") for row in rows for text in row]
 
 
 def _windows(dataset: Dataset) -> tuple[Window, ...]:
