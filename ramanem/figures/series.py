@@ -82,7 +82,7 @@ def _picture(series: Series, line: int, product: str) -> Trace:
     bar = {"y": sum(_PICTURE) / 2, "len": _PICTURE[1] - _PICTURE[0], "xpad": 4}
     drawn = heatmap(picture, picture.values, True, title, low, high, **bar)
     colours = {"colorscale": _SIGNED if low < 0 else "Viridis", "showscale": bool(len(known))}
-    return drawn | colours | {"hoverongaps": True}  # so that a click anywhere finds its window
+    return drawn | colours | {"hoverongaps": True}  # so that a click on cloud or on a gap finds its window
 
 
 def _blocks(name: str, colour: str, boxes: Sequence[tuple[Window, float, float]], **more: Any) -> list[Trace]:

@@ -94,7 +94,7 @@ def click_window(page, share):
     area = page.locator("#series-graph .nsewdrag").first
     area.scroll_into_view_if_needed()
     box = area.bounding_box()
-    point = box["x"] + box["width"] * share, box["y"] + box["height"] * 0.8
+    point = box["x"] + box["width"] * share, box["y"] + box["height"] * 0.5
     page.mouse.move(*point)
     page.wait_for_timeout(300)
     page.mouse.click(*point)
