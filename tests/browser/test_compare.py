@@ -53,12 +53,12 @@ def test_upload_move_k_and_download(page, elpp, tmp_path):
     assert "No backscatter" in page.inner_text("#compare-graph")
 
 
-def test_bad_input_keeps_data_and_settings(page, table, elpp, tmp_path):
+def test_bad_input_keeps_data_and_settings(page, table, tmp_path):
     upload(page, table)
     fill(page, "setting-k", 2.5)
     (tmp_path / "empty.csv").write_text("")
-    result = download(page, "[data-download=csv]", tmp_path)
-    for path, words in ((tmp_path / "empty.csv", "empty"), (elpp["330"], "No Raman channel"), (result, "a result")):
+    (tmp_path / "bad.toml").write_text("k = -1")
+    for path, words in ((tmp_path / "empty.csv", "empty"), (tmp_path / "bad.toml", "K cannot be")):
         upload(page, path)
         assert words in page.inner_text("#data-problem")
         assert (page.inner_text("#compare-title"), page.input_value("#setting-k")) == ("mine.csv · 355 nm", "2.5")

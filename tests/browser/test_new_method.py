@@ -48,7 +48,7 @@ def test_a_new_method_needs_one_file_and_one_entry(visit, tmp_path):
     shutil.copy(ROOT / "app.py", copy)
     (copy / "ramanem/methods/box_car.py").write_text(METHOD)
     listing = copy / "ramanem/methods/__init__.py"
-    listing.write_text(listing.read_text().replace('"guided")', '"guided", "box_car")'))
+    listing.write_text(listing.read_text().replace('"guided",', '"guided", "box_car",'))
 
     with Server(tmp_path, cwd=copy, PYTHONPATH=str(copy)) as server:
         page = visit(server.url + "?view-layer-from=1000&view-layer-to=3000")
