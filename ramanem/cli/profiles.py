@@ -7,6 +7,7 @@ import click
 
 from ramanem import exports, lessons, retrieval
 from ramanem.cli.flags import output, split_flags, with_settings
+from ramanem.cli.terminal import say
 from ramanem.errors import AmbiguousError, SettingsError
 from ramanem.lessons.paper import write_paper
 from ramanem.measurement import Measurement
@@ -16,11 +17,6 @@ from ramanem.results import Check
 from ramanem.settings import Settings
 from ramanem.simulate.examples import example
 from ramanem.station import inventory
-
-
-def say(text: str, err: bool = False) -> None:
-    """Print without control characters, which names in files could otherwise send to the terminal."""
-    click.echo("".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text), err=err)
 
 
 def say_checks(checks: tuple[Check, ...]) -> None:

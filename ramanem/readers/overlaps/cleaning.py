@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import splev, splrep
 from scipy.ndimage import median_filter
 
 from ramanem.errors import ReadError
@@ -56,6 +55,8 @@ def _smoothed(curve: Overlap, notes: list[str]) -> Overlap:
     fitted = np.flatnonzero(values[: len(z) if end is None else end + NEIGHBOURS] > 0.01)
     error = UNSTATED * abs(1 - values)
     if len(fitted) > NEIGHBOURS:
+        from scipy.interpolate import splev, splrep  # slow to import, and seldom needed
+
         noise = _scatter(np.log(values[fitted]))
         spline = splrep(z[fitted], np.log(values[fitted]), 1 / noise, s=MISFIT * len(fitted), full_output=True)[0]
         values[fitted] = np.exp(np.minimum(splev(z[fitted], spline), 10))
