@@ -39,7 +39,7 @@ def simpler_forms(profile: Profile, plain_em: Array) -> dict[str, Array]:
     assert profile.elastic
     raw = raman_backscatter(profile, profile.elastic)
     inputs = profile.range / profile.step[0], raw.values, raw.noise**-2
-    smooth = segments.average(*inputs, segments.weigh(*inputs, profile.width / 600), np.zeros((len(profile), 0)))[0]
+    smooth = segments.average(*inputs, segments.weigh(*inputs, profile.width / 600))[0]
     return {
         "Not shipped: EM started from the backscatter": _em_from_backscatter(profile, smooth, plain_em),
         "Not shipped: one process on the lidar ratio": _lidar_ratio_process(profile, smooth),

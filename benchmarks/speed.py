@@ -108,6 +108,9 @@ def peer_rows() -> list[list[str]]:
         for name in FOUR.method:
             METHODS[name].solve(fresh, FOUR, silent)
 
+    def guided() -> None:
+        METHODS["guided"].solve(profile.head(len(profile)), FOUR, silent)
+
     def row(title: str, work: Callable[[], object], target: str) -> list[str]:
         ours = seconds(work)
         return [
@@ -122,8 +125,9 @@ def peer_rows() -> list[list[str]]:
     print(f"lidarpy's fit alone, given its molecular atmosphere: {peers['lidarpy fit'] * 1e3:.1f} ms")
     return [
         row("Four methods and backscatter, from the same inputs", methods, "≤ 1"),
+        row("Guided with its total error, from the same inputs", guided, "≤ 8"),
         row(
-            "The same, plus background, σ, overlap, reference and checks",
+            "The four, plus background, σ, overlap, reference and checks",
             lambda: Retriever(measurement).retrieve(FOUR, curves_only=True),
             "none",
         ),

@@ -10,7 +10,7 @@ from ramanem import Settings
 from ramanem.methods import METHODS, em
 from ramanem.methods.banded import Smoother
 from ramanem.methods.derivative import reject_spikes, sliding_line
-from ramanem.methods.kernels import kalman, proximal, segments
+from ramanem.methods.kernels import kalman, mixture, narrow, proximal, segments
 from ramanem.methods.kernels.em import Iteration
 from ramanem.prepare import prepare
 from ramanem.support.progress import silent
@@ -141,13 +141,52 @@ def test_kalman_smoother_agrees_with_a_dense_gaussian_process():
 def test_segments_remove_noise_and_keep_an_edge():
     truth = np.where(np.arange(400) < 170, 20.0, 5.0)
     inputs = np.arange(400.0), truth + np.random.default_rng(3).standard_normal(400), np.ones(400)
-    mean, variance, _, same = segments.average(
-        *inputs, segments.weigh(*inputs, np.full(400, 0.01)), inputs[1][:, None].copy()
-    )
+    chance = segments.weigh(*inputs, np.full(400, 0.01))
+    mean, variance, _ = segments.average(*inputs, chance)
     assert abs(mean - truth)[165:175].max() < 0.6
     assert np.std(mean - truth) < 0.25
     assert np.mean(abs(mean - truth) < 2 * np.sqrt(variance)) > 0.9
-    np.testing.assert_allclose(same[:, 0], mean, rtol=1e-7)
+    same = segments.smooth_changes(*inputs, *segments.sample(chance), inputs[1][:, None].copy())[:, 0]
+    assert np.sqrt(np.mean((same - mean) ** 2 / variance)) < 0.15  # a sample of the segments stands for them all
+
+
+def test_the_drawn_misses_of_the_smoother_have_its_variances():
+    generator, count, draws = np.random.default_rng(5), 90, 3000
+    loading, decay = generator.uniform(0.2, 1, (count, 3)), generator.uniform(0.5, 1, (count, 3))
+    smoother = kalman.Smoother(generator.uniform(0.5, 2, count), generator.uniform(0.5, 1.5, count), loading, decay)
+    shocks = generator.standard_normal((40, 5, draws), dtype=np.float32)  # fewer than bins, so they are used again
+    missed = smoother.missed(loading[None], np.array([0, 1, 1]), shocks, 0, draws)[0]
+    np.testing.assert_allclose((missed**2).sum(axis=1)[5:] / draws, smoother.variances(loading[None])[0][5:], rtol=0.12)
+
+
+def test_the_mixture_of_priors_is_that_of_dense_regressions():
+    generator = np.random.default_rng(6)
+    design, data = generator.standard_normal((30, 4)), generator.standard_normal(30)
+    means, spreads = (
+        generator.normal(0, 0.2, (3, 4)),
+        generator.uniform(0, 0.4, (3, 4)) * [[1, 1, 0, 1], [0, 1, 1, 1], [1] * 4],
+    )
+    logs, sizes, covariances = [], [], []
+    for mean, spread in zip(means, spreads, strict=True):
+        across = design * spread**2
+        total, rest = np.eye(30) + across @ design.T, data - design @ mean
+        logs.append(-0.5 * (rest @ np.linalg.solve(total, rest) + np.linalg.slogdet(total)[1]))
+        sizes.append(mean + across.T @ np.linalg.solve(total, rest))
+        covariances.append(np.diag(spread**2) - across.T @ np.linalg.solve(total, across))
+    inputs = design.T @ design, design.T @ data, means, spreads
+    np.testing.assert_allclose(mixture.evidences(*inputs) - 0.5 * data @ data, logs)
+    weights = np.exp(logs) / np.exp(logs).sum()
+    mean, covariance = mixture.posterior(*inputs, np.log(weights))
+    np.testing.assert_allclose(mean, weights @ sizes)
+    between = np.cov(np.transpose(sizes), aweights=weights, ddof=0)
+    np.testing.assert_allclose(covariance, np.tensordot(weights, covariances, 1) + between, atol=1e-12)
+
+
+def test_fewer_rows_keep_their_covariance():
+    rows = np.random.default_rng(7).standard_normal((200, 5)) @ np.random.default_rng(8).standard_normal((5, 21))
+    fewer = narrow.fewer_rows(rows)
+    assert len(fewer) == 21
+    np.testing.assert_allclose(fewer.T @ fewer, rows.T @ rows, atol=1e-4)
 
 
 def test_sliding_line_agrees_with_polyfit():

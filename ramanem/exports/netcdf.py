@@ -13,6 +13,7 @@ from ramanem.errors import ReadError
 from ramanem.exports import cf
 from ramanem.measurement import Curve
 from ramanem.methods import METHODS
+from ramanem.methods.kernels.narrow import fewer_rows
 from ramanem.products.summary import headline
 from ramanem.results import (
     END_OF_DATA,
@@ -166,15 +167,12 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval) -> None:
 
 def _add_error_rows(dataset: Dataset, method: str, errors: ErrorRows) -> None:
     axes = (f"{method}_error_row", f"{method}_error_cell")
-    # An orthogonal mix of the rows has the same covariance, and needs no more of them than one has numbers.
-    mixed = np.hsplit(
-        np.asarray(np.linalg.qr(np.hstack((errors.extinction, errors.backscatter), dtype=float), mode="r")), 2
-    )
+    mixed = np.hsplit(fewer_rows(np.hstack((errors.extinction, errors.backscatter), dtype=float)), 2)
     for axis, size in zip(axes, mixed[0].shape, strict=True):
         dataset.createDimension(axis, size)
     cf.add(dataset, axes[1], axes[1:], errors.starts, "1", "index of the first bin of a cell")
     for name, unit, values in (("extinction", "m-1", mixed[0]), ("backscatter", "m-1 sr-1", mixed[1])):
-        rows = dataset.createVariable(f"{method}_{name}_error_rows", "f4", axes, zlib=True)
+        rows = dataset.createVariable(f"{method}_{name}_error_rows", "f4", axes, zlib=True, complevel=1)
         rows.setncatts({"units": unit, "long_name": f"independent 1 sigma errors of the {method} {name}, by cell"})
         rows[...] = values
 

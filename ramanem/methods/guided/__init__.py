@@ -15,7 +15,7 @@ from ramanem.methods.base import Guide, Method, Solution
 from ramanem.methods.guided import priors
 from ramanem.methods.guided.errors import total_errors
 from ramanem.methods.guided.layers import Layers
-from ramanem.methods.guided.model import Fit, Model, Posterior
+from ramanem.methods.guided.model import Fit, Model, Pass, Posterior
 from ramanem.methods.guided.search import Average, Weighted, search
 from ramanem.methods.guided.unknowns import Unknowns
 from ramanem.profile import Profile
@@ -32,18 +32,23 @@ def _mean(kept: Weighted) -> Fit:
     )
 
 
+def _search(axes: tuple[priors.Axis, ...], shared: Pass, before: Average | None = None) -> Average:
+    return search(axes, lambda prior: Posterior(shared, Model(shared, prior)), before)
+
+
 def _raman_only(profile: Profile) -> Average:
     """The unknowns' shapes need an extinction, so the likely priors are fitted a second time."""
     ratio = np.full(len(profile), priors.LIDAR_RATIO)
-    unknowns = Unknowns(profile, None, np.zeros(len(profile)), ratio)
-    found = search(priors.RAMAN_ONLY, lambda prior: Posterior(Model(profile, prior, None, ratio), unknowns))
-    shaped = Unknowns(profile, None, found.kept[0][1].fit.extinction, ratio)
-    return replace(found, kept=[(weight, Posterior(item.model, shaped)) for weight, item in found.kept])
+    found = _search(
+        priors.RAMAN_ONLY, Pass(profile, None, ratio, Unknowns(profile, None, np.zeros(len(profile)), ratio))
+    )
+    shaped = Pass(profile, None, ratio, Unknowns(profile, None, found.kept[0][1].fit.extinction, ratio))
+    return replace(found, kept=[(weight, Posterior(shaped, item.model)) for weight, item in found.kept])
 
 
 def _with_backscatter(profile: Profile, layers: Layers, ratio: Array, before: Average | None) -> Average:
     unknowns = Unknowns(profile, layers, ratio * layers.mean, ratio)
-    return search(priors.GUIDED, lambda prior: Posterior(Model(profile, prior, layers, ratio), unknowns), before)
+    return _search(priors.GUIDED, Pass(profile, layers, ratio, unknowns), before)
 
 
 def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:

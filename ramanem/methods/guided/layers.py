@@ -1,5 +1,7 @@
 """The shape of the layers, from the backscatter."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.ndimage import median_filter
 
@@ -41,7 +43,7 @@ class Layers:
         far_from_layers = running_mean(merged(clean.astype(float), self._edges), bins_in(300, z)) > 0.99
         spacing = np.where(far_from_layers, CLEAN_EDGE_SPACING, EDGE_SPACING)
         self._chance = segments.weigh(*self._inputs, np.minimum(width / spacing, 0.2))
-        smoothed = segments.average(*self._inputs, self._chance, np.zeros((len(z), 0)))[:3]
+        smoothed = segments.average(*self._inputs, self._chance)
         self.mean, variance, length = np.repeat(smoothed, sizes, axis=1)
         self.error = np.sqrt(variance) + 1e-15
         self.gain_error = float(np.hypot(elastic.gain_error, 0.2 * (scale - 1)))
@@ -66,7 +68,11 @@ class Layers:
         seen = np.interp(bumps, *priors.RATIO_TEXTURE)
         return np.sqrt(hidden * priors.HIDDEN_TEXTURE**2 + (1 - hidden) * seen**2) * ~self.clean
 
+    @cached_property
+    def _sample(self) -> tuple[Array, Array]:
+        return segments.sample(self._chance)
+
     def response(self, changes: Array) -> Array:
         """What the same smoothing makes of changes of the backscatter, one in each row."""
         coarse = np.ascontiguousarray(merged(changes, self._edges).T)
-        return np.repeat(segments.average(*self._inputs, self._chance, coarse)[3].T, np.diff(self._edges), axis=1)
+        return np.repeat(segments.smooth_changes(*self._inputs, *self._sample, coarse).T, np.diff(self._edges), axis=1)

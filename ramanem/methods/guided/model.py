@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ramanem.methods.guided import priors
 from ramanem.methods.guided.layers import Layers
 from ramanem.methods.guided.unknowns import Unknowns
 from ramanem.methods.kernels import kalman
-from ramanem.methods.kernels.narrow import across
+from ramanem.methods.kernels.narrow import padded, times
 from ramanem.profile import Profile
 from ramanem.results import Cause
 from ramanem.support.arrays import Array
@@ -31,12 +31,24 @@ class Process:
     reports: Reports
 
 
-def _processes(profile: Profile, prior: priors.Prior, layers: Layers | None, ratio: Array) -> list[Process]:
+class Pass:
+    """What all priors of one pass share. Without `layers` the Raman signal is fitted alone."""
+
+    def __init__(self, profile: Profile, layers: Layers | None, ratio: Array, unknowns: Unknowns) -> None:
+        self.profile, self.layers, self.ratio, self.unknowns = profile, layers, ratio, unknowns
+        self.variance, self.width = profile.noise**2, profile.width * profile.both_ways
+        self.expected = priors.LIDAR_RATIO * layers.mean if layers else np.zeros(len(profile))
+        data = profile.y - profile.molecular_depth - profile.depth_to_centres(self.expected[:, None])[:, 0]
+        self.count = 1 + unknowns.signature.shape[1]
+        self.columns = padded(np.column_stack((data, unknowns.signature)))
+        self.over = cache(lambda length: np.exp(-profile.width / length))
+
+
+def _processes(shared: Pass, prior: priors.Prior) -> list[Process]:
+    profile, layers, ratio, over = shared.profile, shared.layers, shared.ratio, shared.over
+
     def aerosol(cause: Cause, size: Array | float, decay: Array | float, also: Reports | None = None) -> Process:
         return Process(cause, size, decay, {EXTINCTION: size, **(also or {})})
-
-    def over(length: Array | float) -> Array:
-        return np.exp(-profile.width / length)
 
     assert profile.doubts
     found = [
@@ -45,7 +57,9 @@ def _processes(profile: Profile, prior: priors.Prior, layers: Layers | None, rat
     ]
     if profile.doubts.overlap is not None:
         length = priors.OVERLAP_WIGGLE * profile.range
-        found.append(Process("overlap", profile.doubts.overlap / length / profile.both_ways, over(length), {}))
+        found.append(
+            Process("overlap", profile.doubts.overlap / length / profile.both_ways, np.exp(-profile.width / length), {})
+        )
     if layers is None:
         return [*found, aerosol("texture", 5e-5, 1.0), aerosol("texture", prior.unseen, over(prior.unseen_length))]
     forgetting = 1 / prior.ratio_length + layers.clean / priors.GAP_LENGTH
@@ -79,17 +93,15 @@ class Fit:
 
 
 class Model:
-    """Without `layers` it fits the Raman signal alone, which cannot tell the unknowns: they only widen its error."""
+    """A prior's processes, and their filter."""
 
-    def __init__(self, profile: Profile, prior: priors.Prior, layers: Layers | None, ratio: Array) -> None:
-        self.profile, self.prior, self.layers, self.ratio = profile, prior, layers, ratio
-        self.processes = _processes(profile, prior, layers, ratio)
-        self.loading, self.decay = np.empty((2, len(profile), len(self.processes)))
+    def __init__(self, shared: Pass, prior: priors.Prior) -> None:
+        self.profile, self.prior, self.layers = shared.profile, prior, shared.layers
+        self.processes = _processes(shared, prior)
+        self.loading, decay = np.empty((2, len(shared.profile), len(self.processes)))
         for index, process in enumerate(self.processes):
-            self.loading[:, index], self.decay[:, index] = process.size, process.decay
-        self.smoother = kalman.Smoother(profile.noise**2, profile.width * profile.both_ways, self.loading, self.decay)
-        self.expected = priors.LIDAR_RATIO * layers.mean if layers else np.zeros(len(profile))
-        self.data = profile.y - profile.molecular_depth - profile.depth_to_centres(self.expected[:, None])[:, 0]
+            self.loading[:, index], decay[:, index] = process.size, process.decay
+        self.smoother = kalman.Smoother(shared.variance, shared.width, self.loading, decay)
 
     @cached_property
     def reports(self) -> Array:
@@ -101,39 +113,46 @@ class Model:
 
 
 class Posterior:
-    """A model with the unknowns, after the data."""
+    """A model with the unknowns, after the data. The Raman signal alone cannot tell them: they only widen its error."""
 
-    def __init__(self, model: Model, unknowns: Unknowns) -> None:
-        self.model, self.unknowns = model, unknowns
-        self._columns = np.column_stack((model.data, unknowns.signature))
+    def __init__(self, shared: Pass, model: Model) -> None:
+        self.shared, self.model, self.unknowns = shared, model, shared.unknowns
         if model.layers:
-            evidence, self.sizes, self.covariance = unknowns.fit(
-                model.smoother.products(self._columns), model.prior.air
-            )
+            products = model.smoother.products(shared.columns, count=shared.count)
+            evidence, self._solve = self.unknowns.fit(products, model.prior.air)
         else:
-            evidence = -0.5 * model.smoother.products(self._columns[:, :1]).item()
-            self.sizes, self.covariance = unknowns.unfitted()
+            evidence, self._solve = -0.5 * model.smoother.products(shared.columns[:, :1]).item(), self.unknowns.unfitted
         self.evidence = evidence - 0.5 * model.smoother.log_determinant
 
     @cached_property
-    def _smoothed(self) -> tuple[Array, Array]:
-        return self.model.smoother.smooth(self._columns, self.model.reports)
+    def _solved(self) -> tuple[Array, Array]:
+        return self._solve()
+
+    @property
+    def sizes(self) -> Array:
+        return self._solved[0]
+
+    @property
+    def covariance(self) -> Array:
+        return self._solved[1]
 
     @cached_property
     def responses(self) -> Array:
-        """What a unit more of each unknown does to the reports, (report, bin, unknown)."""
-        responses = -self._smoothed[0][:, :, 1:]
+        """What a unit more of each unknown does to extinction and backscatter, (2, bin, unknown)."""
+        responses = -self.model.smoother.smooth(self.unknowns.signature, self.model.reports[:2])[0]
         responses[EXTINCTION] += self.unknowns.extinction
         responses[BACKSCATTER] += self.unknowns.backscatter
         return responses
 
     @cached_property
     def fit(self) -> Fit:
-        means, fitted = self._smoothed
-        reports = means[:, :, 0] + np.einsum("rik,k->ri", self.responses, self.sizes)
-        misfit = np.einsum("ik,k->i", self._columns - fitted, np.append(1, -self.sizes))
+        rest = np.einsum("ik,k->i", self.shared.columns[:, : self.shared.count], np.append(1, -self.sizes))
+        means, fitted = self.model.smoother.smooth(rest[:, None], self.model.reports)
+        reports, misfit = means[:, :, 0], rest - fitted[:, 0]
+        reports[EXTINCTION] += np.einsum("ik,k->i", self.unknowns.extinction, self.sizes)
+        reports[BACKSCATTER] += np.einsum("ik,k->i", self.unknowns.backscatter, self.sizes)
         return Fit(
-            extinction=self.model.expected + reports[EXTINCTION],
+            extinction=self.shared.expected + reports[EXTINCTION],
             backscatter=reports[BACKSCATTER],
             ratio=priors.LIDAR_RATIO + reports[RATIO],
             unseen=reports[UNSEEN],
@@ -146,16 +165,16 @@ class Posterior:
 
         The function holds only what it needs, since it outlives the fit.
         """
-        profile, layers, ratio, smoother = self.model.profile, self.model.layers, self.model.ratio, self.model.smoother
+        profile, layers, ratio, smoother = self.model.profile, self.model.layers, self.shared.ratio, self.model.smoother
         report, signature = self.model.reports[:1].copy(), self.unknowns.signature
-        through_sizes = across(self.covariance, self.responses[EXTINCTION].T)
+        through_sizes = times(self.responses[EXTINCTION], self.covariance)
 
         def response(y: Array, backscatter: Array) -> Array:
             direct, data = np.zeros(y.shape[::-1]), y.T
             if layers:
                 direct = ratio[:, None] * layers.response(backscatter).T
                 data = data - profile.depth_to_centres(direct)
-                direct += across(smoother.products(signature, data), through_sizes).T
+                direct += times(through_sizes, smoother.products(signature, data))
             return (direct + smoother.smooth(data, report)[0][0]).T
 
         return response

@@ -4,6 +4,7 @@ An error of size θ adds θ × `signature` to y, and θ × `backscatter` to the 
 one. The sizes enter the fit as coefficients of a regression, so all their priors share one run of the filter.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -12,6 +13,7 @@ import numpy as np
 from ramanem.methods.guided import priors
 from ramanem.methods.guided.layers import Layers
 from ramanem.methods.guided.priors import Guess
+from ramanem.methods.kernels import mixture
 from ramanem.profile import Profile
 from ramanem.results import Cause
 from ramanem.support.arrays import Array, bins_in, running_mean
@@ -94,6 +96,13 @@ def _backgrounds(profile: Profile, total: Array | None) -> list[Shape]:
     return shapes
 
 
+def _columns(values: list[Array | float], bins: int) -> Array:
+    columns = np.empty((bins, len(values)))
+    for index, column in enumerate(values):
+        columns[:, index] = column
+    return columns
+
+
 class Unknowns:
     """All shapes, as columns; and the guesses of their sizes, as rows of means and spreads with their log odds.
 
@@ -120,9 +129,9 @@ class Unknowns:
             Shape("reference", 0.0, 0.0 if total is None else total, spread=0),
         ]
         self.causes = [shape.cause for shape in shapes]
+        self._of_air = np.array(self.causes) == "air"
         self.backscatter, signature = (
-            np.column_stack([np.broadcast_to(getattr(shape, name), len(profile)) for shape in shapes])
-            for name in ("backscatter", "signature")
+            _columns([getattr(shape, name) for shape in shapes], len(profile)) for name in ("backscatter", "signature")
         )
         self.extinction = ratio[:, None] * self.backscatter
         self.signature = signature + profile.depth_to_centres(self.extinction)
@@ -162,25 +171,17 @@ class Unknowns:
         both = np.array([odds * reference.odds for (_, odds), reference in guesses])
         self.chances = both / both.sum()
 
-    def fit(self, products: Array, air: float) -> tuple[float, Array, Array]:
-        """The log evidence, and the sizes' posterior mean and covariance over all guesses.
+    def fit(self, products: Array, air: float) -> tuple[float, Callable[[], tuple[Array, Array]]]:
+        """The log evidence; and a function for the sizes' posterior mean and covariance over all guesses.
 
         `products` is Dᵀ K⁻¹ D for the columns D = (data, signatures) and the covariance K of all else. `air` scales the
         density's error.
         """
-        data, pull, stiffness = products[0, 0], products[0, 1:], products[1:, 1:]
-        spreads = self.spreads * np.where(np.array(self.causes) == "air", air, 1)
-        residual = pull - self.means @ stiffness
-        system = spreads[:, :, None] * stiffness * spreads[:, None, :] + np.eye(len(pull))
-        covariances = spreads[:, :, None] * np.linalg.inv(system) * spreads[:, None, :]
-        steps = np.einsum("gab,gb->ga", covariances, residual)
-        misfit = data - np.sum(self.means * (pull + residual) + steps * residual, axis=1)
-        evidence = np.log(self.chances) - 0.5 * (misfit + np.linalg.slogdet(system)[1])
-        weights = np.exp(evidence - evidence.max())
-        total, sizes = weights.sum(), self.means + steps
-        mean = weights @ sizes / total
-        between = (sizes - mean).T * weights @ (sizes - mean)
-        return float(evidence.max() + np.log(total)), mean, (np.tensordot(weights, covariances, 1) + between) / total
+        spreads = self.spreads * np.where(self._of_air, air, 1)
+        inputs = products[1:, 1:].copy(), products[0, 1:].copy(), self.means, spreads
+        evidence = np.log(self.chances) + mixture.evidences(*inputs)
+        total = evidence.max() + np.log(np.exp(evidence - evidence.max()).sum())
+        return float(total - 0.5 * products[0, 0]), lambda: mixture.posterior(*inputs, evidence - total)
 
     def unfitted(self) -> tuple[Array, Array]:
         """For data that cannot tell the sizes: those that are certain, and the mean square of the rest."""

@@ -5,19 +5,19 @@ between bins i and i + 1 is decay[i, k]. The data are its integral up to each bi
 and white noise. The gains do not depend on the data, so they are found once, and many columns of data then share
 them. The backward pass is the Bryson-Frazier smoother, which inverts no matrix (Durbin and Koopman 2012, chapter 4).
 
-In the kernels, `half` is loading × width / 2, and the last state is the integral up to the bin's lower edge.
+In the kernels, `half` is loading × width / 2, and the last state is the integral up to the bin's lower edge. Columns
+of data go through them side by side, in SIMD lanes.
 """
 
 import numpy as np
 
-from ramanem.methods.kernels import kernel
-from ramanem.methods.kernels.narrow import across
+from ramanem.methods.kernels import kernel, loose_kernel
+from ramanem.methods.kernels.narrow import padded, weighted_across
+from ramanem.methods.kernels.simd import LANES, load, splat, store
 from ramanem.support.arrays import Array
 
-COLUMNS = 32  # smoothed at a time, which bounds the memory
 
-
-@kernel
+@loose_kernel
 def _gains(variance: Array, half: Array, decay: Array, keep: bool) -> tuple[Array, Array, Array]:
     """The gains, the inverse variances of the innovations, and if `keep` the predicted covariances."""
     count, terms = half.shape
@@ -62,64 +62,63 @@ def _gains(variance: Array, half: Array, decay: Array, keep: bool) -> tuple[Arra
 @kernel
 def _innovations(data: Array, half: Array, decay: Array, gains: Array) -> Array:
     count, terms = half.shape
-    columns = data.shape[1]
-    out, mean, level = np.empty((count, columns)), np.zeros((terms, columns)), data[0].copy()
-    for i in range(count):
-        for j in range(columns):
-            out[i, j] = data[i, j] - level[j]
-        for a in range(terms):
-            seen = half[i, a]
-            for j in range(columns):
-                out[i, j] -= seen * mean[a, j]
-        for j in range(columns):
-            level[j] += gains[i, terms] * out[i, j]
-        for a in range(terms):
-            gain, step, kept = gains[i, a], 2 * half[i, a], decay[i, a]
-            for j in range(columns):
-                updated = mean[a, j] + gain * out[i, j]
-                level[j] += step * updated
-                mean[a, j] = kept * updated
+    blocks, out = data.shape[1] // LANES, np.empty(data.shape)
+    for block in range(blocks):
+        mean, level = np.zeros((terms, LANES)), load(data, block)
+        for i in range(count):
+            seen = splat(0.0)
+            for a in range(terms):
+                seen = seen + splat(half[i, a]) * load(mean, a)
+            news = load(data, i * blocks + block) - level - seen
+            store(out, i * blocks + block, news)
+            carried = gains[i, terms]
+            for a in range(terms):
+                carried += 2 * half[i, a] * gains[i, a]
+                store(mean, a, splat(decay[i, a]) * (load(mean, a) + splat(gains[i, a]) * news))
+            level = level + seen + seen + splat(carried) * news
     return out
 
 
 @kernel
-def _smooth(scaled: Array, half: Array, decay: Array, gains: Array, reports: Array) -> tuple[Array, Array]:
-    """From innovations over their variances: the reported sums of processes, and the residuals over theirs."""
+def _smooth(
+    innovations: Array, inverses: Array, half: Array, decay: Array, gains: Array, reports: Array
+) -> tuple[Array, Array]:
+    """The reported sums of processes, and the residuals over their variances."""
     count, terms = half.shape
-    columns = scaled.shape[1]
-    pulls, surprise = np.zeros((count + 1, terms, columns)), scaled.copy()
-    level = np.zeros(columns)
-    for i in range(count - 1, -1, -1):
-        for j in range(columns):
-            surprise[i, j] -= gains[i, terms] * level[j]
-        for a in range(terms):
-            gain, step, kept = gains[i, a], 2 * half[i, a], decay[i, a]
-            for j in range(columns):
-                pull = kept * pulls[i + 1, a, j] + step * level[j]
-                pulls[i, a, j] = pull
-                surprise[i, j] -= gain * pull
-        for a in range(terms):
-            seen = half[i, a]
-            for j in range(columns):
-                pulls[i, a, j] += seen * surprise[i, j]
-        for j in range(columns):
-            level[j] += surprise[i, j]
+    blocks = innovations.shape[1] // LANES
+    out, surprises = np.empty((len(reports), count, blocks * LANES)), np.empty(innovations.shape)
+    pulls, state = np.empty(((count + 1) * terms, LANES)), np.empty((terms, LANES))
+    pulls[count * terms :] = 0.0
+    for block in range(blocks):
+        level = splat(0.0)
+        for i in range(count - 1, -1, -1):
+            surprise = splat(inverses[i]) * load(innovations, i * blocks + block) - splat(gains[i, terms]) * level
+            for a in range(terms):
+                pull = splat(decay[i, a]) * load(pulls, (i + 1) * terms + a) + splat(2 * half[i, a]) * level
+                store(state, a, pull)
+                surprise = surprise - splat(gains[i, a]) * pull
+            for a in range(terms):
+                store(pulls, i * terms + a, load(state, a) + splat(half[i, a]) * surprise)
+            store(surprises, i * blocks + block, surprise)
+            level = level + surprise
 
-    out, state = np.zeros((len(reports), count, columns)), pulls[0].copy()
-    for i in range(count):
         for a in range(terms):
+            store(state, a, load(pulls, a))
+        for i in range(count):
             for report in range(len(reports)):
-                share = reports[report, i, a]
-                if share != 0:
-                    for j in range(columns):
-                        out[report, i, j] += share * state[a, j]
-            kept = decay[i, a]
-            for j in range(columns):
-                state[a, j] = kept * state[a, j] + (1 - kept * kept) * pulls[i + 1, a, j]
-    return out, surprise
+                total = splat(0.0)
+                for a in range(terms):
+                    total = total + splat(reports[report, i, a]) * load(state, a)
+                store(out, (report * count + i) * blocks + block, total)
+            for a in range(terms):
+                kept = decay[i, a]
+                store(
+                    state, a, splat(kept) * load(state, a) + splat(1 - kept * kept) * load(pulls, (i + 1) * terms + a)
+                )
+    return out, surprises
 
 
-@kernel
+@loose_kernel
 def _variances(half: Array, decay: Array, gains: Array, inverses: Array, covariances: Array, reports: Array) -> Array:
     count, terms = half.shape
     size = terms + 1
@@ -159,16 +158,35 @@ def _variances(half: Array, decay: Array, gains: Array, inverses: Array, covaria
     return out
 
 
-@kernel
-def wander(shocks: Array, decay: Array) -> Array:
-    """Draws (bin, draw) of a process of unit variance, from standard normal `shocks` of that shape."""
-    out = shocks.copy()
-    for i in range(1, len(out)):
-        kept = decay[i - 1]
-        fresh = np.sqrt(1 - kept * kept)
-        for j in range(out.shape[1]):
-            out[i, j] = kept * out[i - 1, j] + fresh * shocks[i, j]
-    return out
+@loose_kernel
+def _draw(
+    variance: Array, half: Array, decay: Array, reports: Array, groups: Array, shocks: Array, first: int, count: int
+) -> tuple[Array, Array]:
+    """Data and true reports, for `count` draws of each group of processes. The white noise goes with group 0."""
+    bins, terms = half.shape
+    width = -(-(groups.max() + 1) * count // LANES) * LANES
+    data, truth = np.zeros((bins, width)), np.zeros((len(reports), bins, width))
+    paths, level = np.zeros((terms, count)), np.zeros(width)
+    for i in range(bins):
+        # Shocks that have run out are used again, each by another process.
+        fresh, turn = shocks[i % len(shocks)], i // len(shocks)
+        for a in range(terms):
+            kept, at = (decay[i - 1, a] if i else 0.0), groups[a] * count
+            new, own, step = np.sqrt(max(1 - kept * kept, 0.0)), (a + turn) % len(fresh), half[i, a]
+            for j in range(count):
+                paths[a, j] = kept * paths[a, j] + new * fresh[own, first + j]
+                data[i, at + j] += step * paths[a, j]
+            for report in range(len(reports)):
+                share = reports[report, i, a]
+                if share != 0:
+                    for j in range(count):
+                        truth[report, i, at + j] += share * paths[a, j]
+        for j in range(width):
+            data[i, j], level[j] = level[j] + data[i, j], level[j] + 2 * data[i, j]
+        noise, own = np.sqrt(variance[i]), (terms + turn) % len(fresh)
+        for j in range(count):
+            data[i, j] += noise * fresh[own, first + j]
+    return data, truth
 
 
 class Smoother:
@@ -185,22 +203,32 @@ class Smoother:
         return -float(np.log(self._inverses).sum())
 
     def _innovations(self, data: Array) -> Array:
-        return _innovations(np.ascontiguousarray(data), *self._model, self._gains)
+        return _innovations(padded(data), *self._model, self._gains)
 
-    def products(self, first: Array, second: Array | None = None) -> Array:
-        """firstᵀ K⁻¹ second."""
-        left = self._innovations(first)
-        return across(left * self._inverses[:, None], left if second is None else self._innovations(second))
+    def products(self, first: Array, second: Array | None = None, count: int = 0) -> Array:
+        """firstᵀ K⁻¹ second. Of a `first` that is already padded, `count` tells the columns."""
+        left, count = self._innovations(first), count or first.shape[1]
+        right = left if second is None else self._innovations(second)
+        return np.asarray(weighted_across(left, count, self._inverses, right))[
+            :, : count if second is None else second.shape[1]
+        ]
 
     def smooth(self, data: Array, reports: Array) -> tuple[Array, Array]:
         """The posterior means (report, bin, column), and the fitted data."""
-        means, surprises = [], []
-        for first in range(0, data.shape[1], COLUMNS):
-            scaled = self._innovations(data[:, first : first + COLUMNS]) * self._inverses[:, None]
-            mean, surprise = _smooth(scaled, *self._model, self._gains, np.ascontiguousarray(reports))
-            means.append(mean)
-            surprises.append(surprise)
-        return np.concatenate(means, axis=2), data - self._variance[:, None] * np.concatenate(surprises, axis=1)
+        means, surprises = _smooth(
+            self._innovations(data), self._inverses, *self._model, self._gains, np.ascontiguousarray(reports)
+        )
+        return means[..., : data.shape[1]], data - self._variance[:, None] * surprises[:, : data.shape[1]]
+
+    def missed(self, reports: Array, groups: Array, shocks: Array, first: int, count: int) -> Array:
+        """What the smoother misses of the reports, (report, bin, group × draw), where one group at a time is drawn.
+
+        `groups` numbers each process's, and `shocks` (bin, more than processes, draw) are standard normal.
+        """
+        reports = np.ascontiguousarray(reports)
+        data, truth = _draw(self._variance, *self._model, reports, groups, shocks, first, count)
+        truth -= _smooth(self._innovations(data), self._inverses, *self._model, self._gains, reports)[0]
+        return np.asarray(truth)
 
     def variances(self, reports: Array) -> Array:
         """The posterior variances (report, bin)."""

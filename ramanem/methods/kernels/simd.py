@@ -1,7 +1,7 @@
 """A row of `LANES` doubles as one Numba value, with +, - , * and /.
 
 LLVM does not vectorise a running sum by itself. With this type the kernel states the vectors, and LLVM maps them
-to whatever registers the processor has. Numba's disk cache does not notice changes here: touch em.py after one.
+to whatever registers the processor has. Numba's disk cache does not notice changes here: touch the kernels after one.
 """
 
 import operator

@@ -13,7 +13,7 @@ from ramanem.errors import RetrievalError
 from ramanem.methods.base import Assumed, Guide, Method, Solution
 from ramanem.methods.klett import assumptions, errors
 from ramanem.methods.klett.inversion import Inversion
-from ramanem.methods.rows import summed_up
+from ramanem.methods.rows import Tally
 from ramanem.profile import Profile
 from ramanem.results import Cause
 from ramanem.settings import Settings
@@ -106,7 +106,12 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     variances = {cause: item[:, :count] for cause, item in local.items()}
     variances |= {cause: np.sum(rows**2, axis=1) for cause, rows in by_cause.items()}
     error, backscatter_error = np.sqrt(np.sum(list(variances.values()), axis=0))
-    by_cause = {"noise": drawn[..., :count], "texture": drawn[:, :0, :count], **by_cause}
+    tally = Tally(profile, list(variances))
+    blocks: dict[Cause, Array] = {"noise": drawn[..., :count], **by_cause}
+    tally.add(
+        np.concatenate(list(blocks.values()), axis=1).transpose(0, 2, 1),
+        [(cause, rows.shape[1]) for cause, rows in blocks.items()],
+    )
 
     runaway = z[inverted.runaway]
     constant = float(inverted.constant[0])
@@ -132,7 +137,7 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
         stop="reference range" if assumed.from_reference else "lidar constant",
         replay=None,
         total_error=error,
-        errors=summed_up(profile, by_cause, variances={cause: item[0] for cause, item in variances.items()}),
+        errors=tally.errors(variances={cause: item[0] for cause, item in variances.items()}),
         guide=Guide(backscatter[:count], backscatter_error, ratio_doubt[:count]),
         assumed=assumed,
         note=f"lidar ratio {given}",
