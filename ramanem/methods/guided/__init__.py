@@ -7,7 +7,7 @@ sizes of the other assumptions' errors (unknowns.py). Several priors are fitted,
 the backscatter can guide the extinction is from Shcherbakov (2007) and Povey et al. (2014).
 """
 
-from dataclasses import fields, replace
+from dataclasses import fields
 
 import numpy as np
 
@@ -24,11 +24,12 @@ from ramanem.support.arrays import Array
 from ramanem.support.progress import Progress
 
 PASSES = 2
+LEADING = 2
 
 
 def _mean(kept: Weighted) -> Fit:
     return Fit(
-        *(np.sum([weight * getattr(item.fit, field.name) for weight, item in kept], axis=0) for field in fields(Fit))
+        *(np.asarray(sum(weight * getattr(item.fit, field.name) for weight, item in kept)) for field in fields(Fit))
     )
 
 
@@ -37,13 +38,24 @@ def _search(axes: tuple[priors.Axis, ...], shared: Pass, before: Average | None 
 
 
 def _raman_only(profile: Profile) -> Average:
-    """The unknowns' shapes need an extinction, so the likely priors are fitted a second time."""
     ratio = np.full(len(profile), priors.LIDAR_RATIO)
-    found = _search(
+    return _search(
         priors.RAMAN_ONLY, Pass(profile, None, ratio, Unknowns(profile, None, np.zeros(len(profile)), ratio))
     )
-    shaped = Pass(profile, None, ratio, Unknowns(profile, None, found.kept[0][1].fit.extinction, ratio))
-    return replace(found, kept=[(weight, Posterior(shaped, item.model)) for weight, item in found.kept])
+
+
+def _shaped(alone: Average) -> Weighted:
+    """The unknowns' shapes need an extinction, so the likely priors are fitted a second time."""
+    first = alone.kept[0][1]
+    profile, ratio = first.shared.profile, first.shared.ratio
+    shaped = Pass(profile, None, ratio, Unknowns(profile, None, first.fit.extinction, ratio))
+    return [(weight, Posterior(shaped, item.model)) for weight, item in alone.kept]
+
+
+def _leading(kept: Weighted) -> Weighted:
+    """Enough of the priors for a start of the next pass."""
+    total = sum(weight for weight, _ in kept[:LEADING])
+    return [(weight / total, item) for weight, item in kept[:LEADING]]
 
 
 def _with_backscatter(profile: Profile, layers: Layers, ratio: Array, before: Average | None) -> Average:
@@ -54,17 +66,18 @@ def _with_backscatter(profile: Profile, layers: Layers, ratio: Array, before: Av
 def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     """Fit the Raman signal alone, then with the backscatter, each pass starting from the one before."""
     alone, guided = _raman_only(profile), None
-    kept = alone.kept
-    fit, scale, clean = _mean(kept), 1.0, np.zeros(len(profile), dtype=bool)
+    found, scale, clean = alone, 1.0, np.zeros(len(profile), dtype=bool)
     for done in range(PASSES if profile.elastic else 0):
         assert profile.elastic
         progress(done / PASSES, "Guided retrieval")
+        fit = _mean(_leading(found.kept))
+        if (before := found.kept[0][1].shared.layers) and abs(fit.sizes[-1]) > 2 * before.gain_error:
+            scale *= float(np.clip(1 + fit.sizes[-1], 0.5, 2))
         layers = Layers(profile, profile.elastic, fit.fitted, scale, clean)
         guided = _with_backscatter(profile, layers, np.clip(fit.ratio, 15, 120), guided)
-        kept = max(guided, alone, key=lambda average: average.evidence).kept
-        fit, clean = _mean(kept), layers.clean
-        if abs(fit.sizes[-1]) > 2 * layers.gain_error:
-            scale *= float(np.clip(1 + fit.sizes[-1], 0.5, 2))
+        found, clean = max(guided, alone, key=lambda average: average.evidence), layers.clean
+    kept = _shaped(alone) if found is alone else found.kept
+    fit = _mean(kept)
     best = kept[0][1]
     response = best.linearised()
 

@@ -10,7 +10,7 @@ from ramanem.methods.guided import priors
 from ramanem.methods.guided.layers import Layers
 from ramanem.methods.guided.unknowns import Unknowns
 from ramanem.methods.kernels import kalman
-from ramanem.methods.kernels.narrow import padded, times
+from ramanem.methods.kernels.narrow import along, padded, times
 from ramanem.profile import Profile
 from ramanem.results import Cause
 from ramanem.support.arrays import Array
@@ -41,6 +41,7 @@ class Pass:
         data = profile.y - profile.molecular_depth - profile.depth_to_centres(self.expected[:, None])[:, 0]
         self.count = 1 + unknowns.signature.shape[1]
         self.columns = padded(np.column_stack((data, unknowns.signature)))
+        self.direct = np.array([unknowns.extinction, unknowns.backscatter])
         self.over = cache(lambda length: np.exp(-profile.width / length))
 
 
@@ -137,20 +138,20 @@ class Posterior:
         return self._solved[1]
 
     @cached_property
+    def _smoothed(self) -> tuple[Array, Array]:
+        return self.model.smoother.smooth(self.shared.columns, self.model.reports)
+
+    @cached_property
     def responses(self) -> Array:
         """What a unit more of each unknown does to extinction and backscatter, (2, bin, unknown)."""
-        responses = -self.model.smoother.smooth(self.unknowns.signature, self.model.reports[:2])[0]
-        responses[EXTINCTION] += self.unknowns.extinction
-        responses[BACKSCATTER] += self.unknowns.backscatter
-        return responses
+        return self.shared.direct - self._smoothed[0][:2, :, 1 : self.shared.count]
 
     @cached_property
     def fit(self) -> Fit:
-        rest = np.einsum("ik,k->i", self.shared.columns[:, : self.shared.count], np.append(1, -self.sizes))
-        means, fitted = self.model.smoother.smooth(rest[:, None], self.model.reports)
-        reports, misfit = means[:, :, 0], rest - fitted[:, 0]
-        reports[EXTINCTION] += np.einsum("ik,k->i", self.unknowns.extinction, self.sizes)
-        reports[BACKSCATTER] += np.einsum("ik,k->i", self.unknowns.backscatter, self.sizes)
+        (means, fitted), mix = self._smoothed, np.zeros(self.shared.columns.shape[1])
+        mix[0], mix[1 : self.shared.count] = 1, -self.sizes
+        reports, misfit = along(means, mix), along(self.shared.columns, mix) - along(fitted, mix)
+        reports[:2] += along(self.shared.direct, self.sizes)
         return Fit(
             extinction=self.shared.expected + reports[EXTINCTION],
             backscatter=reports[BACKSCATTER],

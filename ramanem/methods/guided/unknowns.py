@@ -6,6 +6,7 @@ one. The sizes enter the fit as coefficients of a regression, so all their prior
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -62,7 +63,7 @@ def _angstrom(profile: Profile, extinction: Array, total: Array | None) -> list[
         return Shape("angstrom", depth, backscatter, mean, spread)
 
     parts = [shape(part * profile.doubts.angstrom, 0, 1) for part in _parts(amount / amount[-1], ANGSTROM_PARTS)]
-    return [*parts, shape(profile.doubts.angstrom_excess, 1, 0)]
+    return [*parts, shape(profile.doubts.angstrom_excess, 1, 0)] if np.any(profile.doubts.angstrom_excess) else parts
 
 
 def _density(profile: Profile) -> Shape:
@@ -96,6 +97,25 @@ def _backgrounds(profile: Profile, total: Array | None) -> list[Shape]:
     return shapes
 
 
+@cache
+def _near_guesses(corrected: bool, lossy: bool) -> tuple[Array, Array, Array]:
+    """Means, spreads and odds of the slow overlaps and the dead time, a row for each guess."""
+    count = len(priors.OVERLAP_LENGTHS)
+    complete = dict.fromkeys(range(count // 2), priors.COMPLETE_OVERLAP)
+    near: list[tuple[dict[int, Guess], float]] = [(complete, priors.COMPLETE_OVERLAP.odds)]
+    for (index, odds), guess in product(enumerate(priors.OVERLAP_LENGTH_ODDS), priors.SLOW_OVERLAPS):
+        beside = Guess(0, NEIGHBOUR_SHARE * guess.mean, 1)
+        sizes = {other: beside for other in (index - 1, index + 1) if 0 <= other < count} | {index: guess}
+        near.append((sizes, (priors.CORRECTED_OVERLAP_ODDS if corrected else 1.0) * odds * guess.odds))
+    if lossy:
+        near.append((complete | {count: priors.DEAD_TIME}, priors.DEAD_TIME.odds))
+    means, spreads = np.zeros((2, len(near), count + 1))
+    for row, (sizes, _) in enumerate(near):
+        for index, guess in sizes.items():
+            means[row, index], spreads[row, index] = guess.mean, guess.spread
+    return means, spreads, np.array([odds for _, odds in near])
+
+
 def _columns(values: list[Array | float], bins: int) -> Array:
     columns = np.empty((bins, len(values)))
     for index, column in enumerate(values):
@@ -121,7 +141,7 @@ class Unknowns:
         shapes = [
             *slow,
             Shape("overlap", doubts.raman_loss, lost, spread=0),
-            Shape("overlap", 0.0 if doubts.overlap is None else doubts.overlap),  # as from its lidar ratio
+            *([] if doubts.overlap is None else [Shape("overlap", doubts.overlap)]),  # as from its lidar ratio
             *_backgrounds(profile, total),
             _density(profile),
             *_angstrom(profile, extinction, total),
@@ -140,16 +160,8 @@ class Unknowns:
 
     def _set_guesses(self, profile: Profile, layers: Layers | None, shapes: list[Shape]) -> None:
         assert profile.doubts
-        count = len(priors.OVERLAP_LENGTHS)
-        complete = dict.fromkeys(range(count // 2), priors.COMPLETE_OVERLAP)
-        near: list[tuple[dict[int, Guess], float]] = [(complete, priors.COMPLETE_OVERLAP.odds)]
-        corrected = 1.0 if profile.doubts.overlap is None else priors.CORRECTED_OVERLAP_ODDS
-        for (index, odds), guess in product(enumerate(priors.OVERLAP_LENGTH_ODDS), priors.SLOW_OVERLAPS):
-            beside = Guess(0, NEIGHBOUR_SHARE * guess.mean, 1)
-            sizes = {other: beside for other in (index - 1, index + 1) if 0 <= other < count} | {index: guess}
-            near.append((sizes, corrected * odds * guess.odds))
-        if np.any(profile.doubts.raman_loss) or np.any(profile.doubts.elastic_loss):
-            near.append((complete | {count: priors.DEAD_TIME}, priors.DEAD_TIME.odds))
+        lossy = bool(np.any(profile.doubts.raman_loss) or np.any(profile.doubts.elastic_loss))
+        near_means, near_spreads, near_odds = _near_guesses(profile.doubts.overlap is not None, lossy)
         references, self.untold_haze = [Guess(0, 0, 1)], 0.0
         if layers and profile.elastic:
             haze = priors.haze_share(profile)
@@ -162,13 +174,12 @@ class Unknowns:
                     (priors.LAYER_IN_REFERENCE, 1),
                 )
             ]
-        guesses = list(product(near, references))
-        self.means = np.tile([float(shape.mean) for shape in shapes], (len(guesses), 1))
-        self.spreads = np.tile([float(shape.spread) for shape in shapes], (len(guesses), 1))
-        for row, ((sizes, _), reference) in enumerate(guesses):
-            for index, guess in (sizes | {-1: reference}).items():
-                self.means[row, index], self.spreads[row, index] = guess.mean, guess.spread
-        both = np.array([odds * reference.odds for (_, odds), reference in guesses])
+        self.means, self.spreads = np.empty((2, len(near_odds) * len(references), len(shapes)))
+        for name, values, near in (("mean", self.means, near_means), ("spread", self.spreads, near_spreads)):
+            values[:] = [getattr(shape, name) for shape in shapes]
+            values[:, : near.shape[1]] = np.repeat(near, len(references), axis=0)
+            values[:, -1] = [getattr(reference, name) for reference in references] * len(near)
+        both = np.outer(near_odds, [reference.odds for reference in references]).ravel()
         self.chances = both / both.sum()
 
     def fit(self, products: Array, air: float) -> tuple[float, Callable[[], tuple[Array, Array]]]:

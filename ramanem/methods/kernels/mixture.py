@@ -5,7 +5,7 @@ import numpy as np
 from ramanem.methods.kernels import loose_kernel
 from ramanem.support.arrays import Array
 
-NEGLIGIBLE = 20.0  # of log evidence below the best, from which a prior is left out of the posterior
+NEGLIGIBLE = 14.0  # of log evidence below the best, from which a prior is left out of the posterior
 
 
 @loose_kernel

@@ -71,3 +71,19 @@ def fewer_rows(rows: Array) -> Array:
     wide = padded(rows)
     gram = weighted_across(wide, count, np.ones(len(rows)), wide)[:, :count]
     return np.asarray(_root(gram * (1 + 1e-9 * np.eye(count)))).T
+
+
+@loose_kernel
+def _along(rows: Array, vector: Array) -> Array:
+    out = np.zeros(len(rows))
+    for i in range(len(rows)):
+        total = 0.0
+        for j in range(len(vector)):
+            total += rows[i, j] * vector[j]
+        out[i] = total
+    return out
+
+
+def along(rows: Array, vector: Array) -> Array:
+    """The product with a vector, over the last axis."""
+    return np.asarray(_along(np.ascontiguousarray(rows).reshape(-1, len(vector)), vector)).reshape(rows.shape[:-1])
