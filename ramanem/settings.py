@@ -158,7 +158,13 @@ class Settings(BaseModel):
     )
 
     lidar_ratio: float | None = _option(
-        None, "klett", "Lidar ratio", "Of the aerosol; by default 50 sr, with a wide error.", "sr", ge=5, le=150
+        None,
+        "klett",
+        "Lidar ratio",
+        "Of the aerosol; by default 50 ± 20 sr. In a series, a good night's comes first.",
+        "sr",
+        ge=5,
+        le=150,
     )
     lidar_ratio_by_range: PerChannel = _option(
         {}, "klett", "Lidar ratio by range", "In its place, as 1500=45, 3000=70, with ranges in m.", "sr"

@@ -243,7 +243,9 @@ class _Panels:
             self.canvas.say(f"No backscatter: {origin.no_backscatter}.")
             return
         error = self.column("backscatter_error") * MEGA
-        high = rounded_up(max(1.05 * float(np.max(values - 2 * error)), 0.5))
+        high = rounded_up(
+            max(1.05 * float(np.max(np.maximum(values - 2 * error, values * self.result.settings.elastic_only))), 0.5)
+        )
         self.start("Backscatter", axis("Mm⁻¹ sr⁻¹", range=[-0.15 * high, 0.99 * high]))
         self.canvas.add(
             band(values, Z95 * error, self.height, "Backscatter", MUTED),

@@ -14,6 +14,7 @@ from ramanem.profile import Profile
 from ramanem.support.arrays import running_mean
 
 INDUCED_BIAS = 1e-4  # share of its peak by which an analog signal may move its own baseline
+MOST_INDUCED = 0.05  # of the signal in the reference range, which would not look like clean air with much more
 
 
 def make_echo(
@@ -35,6 +36,10 @@ def make_echo(
         * float(elastic.values.max())
         * (elastic.channel.mode == "analog" and not elastic.channel.corrected)
     )
+    if reference:
+        induced = min(
+            induced, MOST_INDUCED * abs(float(np.mean(partner.signal[(z >= reference.bottom) & (z <= reference.top)])))
+        )
     mixing = 0.0 * z
     if polarised and polarised.in_backscatter:
         total = np.maximum(running_mean(partner.signal, 5), running_mean(partner.sigma, 5))
