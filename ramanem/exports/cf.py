@@ -11,7 +11,7 @@ from ramanem.settings import Settings
 from ramanem.settings_file import NETCDF_ATTRIBUTE, to_toml
 from ramanem.station.series import Site
 from ramanem.support.arrays import Array
-from ramanem.support.ncfile import Dataset
+from ramanem.support.ncfile import Dataset, put
 
 _VERSION_ATTRIBUTE = "ramanem_format_version"
 _EPOCH = "seconds since 1970-01-01 00:00:00"
@@ -34,7 +34,8 @@ def add(
     fill = False if coordinate else netCDF4.default_fillvals[kind]
     created = dataset.createVariable(name, kind, axes, fill_value=fill, zlib=packed)
     created.setncatts(({"units": units, "long_name": meaning} if units else {}) | more)
-    created[...] = np.ma.masked_invalid(np.asarray(values, dtype=kind).reshape(created.shape))
+    array = np.asarray(values, dtype=kind)
+    put(created, array if coordinate else np.where(np.isfinite(array), array, array.dtype.type(fill)))
 
 
 def level_of(altitude: Array) -> str:

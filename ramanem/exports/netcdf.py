@@ -148,7 +148,7 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval) -> None:
                     "flag_meanings": "near_end_of_data significantly_negative stopping_rule_not_met",
                 }
             )
-            flag[...] = values.reshape(flag.shape)
+            ncfile.put(flag, values)
         elif name not in ("range_m", "altitude_m"):
             cf.add(
                 dataset,
@@ -172,9 +172,9 @@ def _add_error_rows(dataset: Dataset, method: str, errors: ErrorRows) -> None:
         dataset.createDimension(axis, size)
     cf.add(dataset, axes[1], axes[1:], errors.starts, "1", "index of the first bin of a cell")
     for name, unit, values in (("extinction", "m-1", mixed[0]), ("backscatter", "m-1 sr-1", mixed[1])):
-        rows = dataset.createVariable(f"{method}_{name}_error_rows", "f4", axes, zlib=True, complevel=1)
+        rows = dataset.createVariable(f"{method}_{name}_error_rows", "f4", axes)
         rows.setncatts({"units": unit, "long_name": f"independent 1 sigma errors of the {method} {name}, by cell"})
-        rows[...] = values
+        ncfile.put(rows, values)
 
 
 def _error_rows(dataset: Dataset, method: str, bins: int) -> ErrorRows:

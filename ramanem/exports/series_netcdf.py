@@ -133,6 +133,7 @@ def to_bytes(series: Series) -> bytes:
         cf.add_station(dataset, series.site)
         _add_products(dataset, series)
         _add_windows(dataset, series)
+        ncfile.flush()
         for variable in dataset.variables.values():
             if variable.name != "time":  # it is not read, and CF wants its attributes to agree with its bounds'
                 variable.setncattr(_CHECKSUM, _checksum(variable))

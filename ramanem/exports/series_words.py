@@ -1,6 +1,6 @@
 """A series in words, for its files."""
 
-from ramanem.measurement import period_text
+from ramanem.figures.series import series_title
 from ramanem.station.series import Series
 
 METHODS_USED = (
@@ -11,9 +11,4 @@ METHODS_USED = (
 
 def series_headline(series: Series) -> str:
     """Where, when and at which wavelengths."""
-    site = series.site
-    name = site.station or (site.sources[0].name if site.sources else site.format)
-    if site.simulated and "simulated" not in name.lower():
-        name += " (simulated)"
-    lines = ", ".join(f"{line:g}" for line in series.wavelength)
-    return f"{name} · {period_text(series.start[0], series.stop[-1])} · {lines} nm"
+    return series_title(series, every=True)

@@ -44,13 +44,15 @@ _WARNED, _LOWER, _NONE = "With warnings", "Ends lower", "No result"
 _SYMBOLS = {"": "circle", _WARNED: "diamond-open", _LOWER: "triangle-down-open", _NONE: "x"}
 
 
-def series_title(series: Series, wavelength: float | None = None) -> str:
-    """Whose data, when, and at which wavelength."""
+def series_title(series: Series, wavelength: float | None = None, every: bool = False) -> str:
+    """Whose data, when, and at which wavelength, or at `every` one."""
     site = series.site
     name = site.station or (site.sources[0].name if site.sources else site.format)
     name += " (simulated)" * (site.simulated and "simulated" not in name.lower())
-    line = series.wavelength[_line_of(series, wavelength)]
-    return f"{name} · {period_text(series.start[0], series.stop[-1])} · {line:g} nm"
+    lines = ", ".join(
+        f"{line:g}" for line in (series.wavelength if every else series.wavelength[[_line_of(series, wavelength)]])
+    )
+    return f"{name} · {period_text(series.start[0], series.stop[-1])} · {lines} nm"
 
 
 def _line_of(series: Series, wavelength: float | None) -> int:

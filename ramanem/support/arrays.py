@@ -28,7 +28,8 @@ def median(values: Array) -> float:
 
 def bin_width(range_m: Array) -> float:
     """The usual spacing of a grid."""
-    return median(np.diff(range_m[:128]))
+    first = range_m[:128]
+    return median(first[1:] - first[:-1])
 
 
 def bins_in(length: float, range_m: Array) -> int:
@@ -39,7 +40,7 @@ def bins_in(length: float, range_m: Array) -> int:
 def integral(values: Array, range_m: Array) -> Array:
     """Trapezoidal integral from the first bin to each bin, along the last axis."""
     result = np.zeros(values.shape)
-    np.cumsum(0.5 * (values[..., 1:] + values[..., :-1]) * np.diff(range_m), axis=-1, out=result[..., 1:])
+    np.cumsum(0.5 * (values[..., 1:] + values[..., :-1]) * (range_m[1:] - range_m[:-1]), axis=-1, out=result[..., 1:])
     return result
 
 

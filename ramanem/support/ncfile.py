@@ -16,6 +16,7 @@ from ramanem.support import limits
 from ramanem.support.arrays import Array
 
 LOCK = threading.RLock()  # the netCDF and HDF5 libraries are not safe under threads
+_WAITING: list[tuple[Any, Array]] = []  # only touched under the lock
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 
 
@@ -52,6 +53,19 @@ def has_attribute(data: bytes, name: str) -> bool:
         return True
 
 
+def put(variable: Any, values: Array) -> None:
+    """Inside `written`, store values as they are, once all is defined: each write would flush all definitions."""
+    _WAITING.append((variable, values.reshape(variable.shape)))
+
+
+def flush() -> None:
+    """Write what has been `put`."""
+    for variable, values in _WAITING:
+        variable.set_auto_maskandscale(False)
+        variable[...] = values
+    _WAITING.clear()
+
+
 def written(fill: Callable[[Dataset], None]) -> bytes:
     """A new netCDF-4 file, as `fill` makes it.
 
@@ -62,7 +76,11 @@ def written(fill: Callable[[Dataset], None]) -> bytes:
         with tempfile.TemporaryDirectory(prefix="ramanem-") as folder:
             path = Path(folder, "new.nc")
             with LOCK, netCDF4.Dataset(path, "w", format="NETCDF4") as dataset:
-                fill(dataset)
+                try:
+                    fill(dataset)
+                    flush()
+                finally:
+                    _WAITING.clear()
             return path.read_bytes()
     except (OSError, RuntimeError) as error:
         raise RamanemError(
