@@ -13,6 +13,7 @@ from ramanem.profile import Profile
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("RAMANEM_TEST_DATA") or ROOT.parent / "shared" / "data")
 MANAUS = DATA / "licel" / "manaus-2012-night"
+MORNING = DATA / "licel" / "manaus-2011-morning"
 PAPER = ramanem.Settings(min_range=400, max_range=9000)
 
 

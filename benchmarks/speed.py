@@ -1,6 +1,9 @@
 """The library's speed beside NumPy, lidarpy and atmospheric-lidar, and how it grows with the input."""
 
 import platform
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -9,7 +12,7 @@ from functools import partial
 import numpy as np
 
 import ramanem
-from benchmarks.common import MANAUS, PAPER, ask_peers, earlinet, peer_case, print_table
+from benchmarks.common import MANAUS, MORNING, PAPER, ask_peers, earlinet, peer_case, print_table
 from benchmarks.timing import seconds
 from ramanem.methods import METHODS
 from ramanem.methods.em import run_many
@@ -146,6 +149,36 @@ def peer_rows() -> list[list[str]]:
     ]
 
 
+def command_rows() -> list[list[str]]:
+    """Whole processes, with their start."""
+
+    def run(*arguments: object) -> None:
+        subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+
+    def batch() -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            run("-m", "ramanem", "batch", MORNING, "-o", folder, "--method=guided", "--window=5")
+
+    start, bare = (seconds(partial(run, *words), 10) for words in (("-m", "ramanem", "--help"), ("-c", "import numpy")))
+    ours, reading = seconds(batch, 1), ask_peers({"files": [str(path) for path in sorted(MORNING.iterdir())]})
+    return [
+        [
+            "`ramanem --help`",
+            f"{start * 1e3:.0f} ms",
+            f"importing NumPy {bare * 1e3:.0f} ms",
+            f"{start / bare:.1f} ×",
+            "≤ 3",
+        ],
+        [
+            "`batch --method guided --window 5` of the Manaus morning",
+            f"{ours:.1f} s",
+            f"atmospheric-lidar reads it in {reading:.1f} s",
+            f"{ours / reading:.1f} ×",
+            "aim 1",
+        ],
+    ]
+
+
 def peak_memory(work: Callable[[], object]) -> int:
     tracemalloc.start()
     work()
@@ -175,4 +208,13 @@ def growth_rows() -> list[list[str]]:
 
 if __name__ == "__main__":
     title = f"{cores()} cores, {platform.machine()}, Python {platform.python_version()}"
-    print_table(title, [["What", "ramanem", "Beside", "Ratio", "Target"], *kernel_rows(), *peer_rows(), *growth_rows()])
+    print_table(
+        title,
+        [
+            ["What", "ramanem", "Beside", "Ratio", "Target"],
+            *kernel_rows(),
+            *peer_rows(),
+            *command_rows(),
+            *growth_rows(),
+        ],
+    )

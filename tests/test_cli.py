@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -119,3 +121,11 @@ def test_files_left_out_for_one_reason_are_one_warning(tmp_path, command):
     (line,) = [line for line in done.stderr.splitlines() if "empty" in line]
     assert "9 files" in line
     assert all(f"empty{number}" in line for number in range(9))
+
+
+def test_the_help_imports_neither_numpy_nor_numba_and_lists_every_command():
+    script = "import sys; from ramanem.cli import main; main(['--help'], standalone_mode=False); print(*sys.modules)"
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert not {"numpy", "numba", "scipy", "pydantic"} & set(output.split())
+    for name in ("batch", "inspect", "overlap", "paper", "retrieve", "serve"):
+        assert f"  {name} " in output and run(name, "--help").exit_code == 0

@@ -65,6 +65,8 @@ def answer(request: Case) -> Any:
             }
             for case in request["cases"]
         ]
+    if "files" in request:
+        return seconds(lambda: [LicelFile(path, use_id_as_name=True).duration() for path in request["files"]], 1)
     inputs = lidarpy_inputs(request["case"])
     return {
         "lidarpy": seconds(lambda: Raman(*lidarpy_inputs(request["case"])).fit()),
