@@ -2,17 +2,19 @@
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ramanem.errors import RetrievalError
+from ramanem.errors import RamanemError, RetrievalError
 from ramanem.measurement import Measurement
 from ramanem.retrieval import Retriever
-from ramanem.settings import Settings
+from ramanem.settings import Settings, names_in
 from ramanem.station.nights import dark_profiles
-from ramanem.station.series import carry
+from ramanem.station.series import carry, readings
 from ramanem.station.series.assemble import Place, assemble
 from ramanem.station.series.plan import make_plan
+from ramanem.station.series.readings import Reading
 from ramanem.station.series.result import RatioSource, Series
 from ramanem.station.series.windows import Attempt, Found
 from ramanem.support.memo import Memo
@@ -20,17 +22,28 @@ from ramanem.support.parallel import on_threads
 from ramanem.support.progress import Progress, silent
 
 SHOWN_EVERY = 1.0  # s
+_OF_OTHER_METHODS = names_in("rule", "em", "tikhonov", "lm", "weights", "derivative", "bands")
+
+
+def series_settings(settings: Settings) -> Settings:
+    """Only what matters to a series of all the open data. A background that was typed for a period is not for all."""
+    unused = [*_OF_OTHER_METHODS, "start_time", "end_time"]
+    unused += ["method"] * (not settings.elastic_only) + ["background"] * bool(settings.start_time or settings.end_time)
+    return Settings(**{name: value for name, value in settings if name not in unused})
 
 
 class _Run:
     def __init__(
         self, measurement: Measurement, settings: Settings, progress: Progress, show: Callable[[Series], None] | None
     ) -> None:
+        if not measurement.timed:
+            raise RetrievalError("These data carry no times, so they cannot be cut into windows.")
+        progress(0.0, "Learning the instrument from the night")
         self.measurement, self.settings, self._progress, self._show = measurement, settings, progress, show
         self.plan = make_plan(Retriever(measurement, Memo(100)), settings, dark_profiles(measurement))
         self.places = [(line, time) for time in range(len(self.plan.starts)) for line in range(len(self.plan.lines))]
         self.found: dict[Place, Found] = {}
-        self._shown = 0.0
+        self._shown, self.threaded = 0.0, True
 
     def _attempt(self, place: Place) -> Attempt:
         return Attempt(self.measurement, self.plan, self.plan.lines[place[0]], place[1], self.settings)
@@ -47,7 +60,11 @@ class _Run:
                 self._shown = time.monotonic()
                 self._show(self.series())
 
-        on_threads(one, list(places))
+        if self.threaded:
+            on_threads(one, list(places))
+        else:
+            for place in places:
+                one(place)
 
     def _of_line(self, line: int, method: str) -> list[tuple[Place, Found]]:
         found = sorted(self.found.items(), key=lambda item: item[0])
@@ -58,18 +75,24 @@ class _Run:
         ratio, source = carry.lidar_ratio(night, self.plan.grid, middle, self.settings)
         return ratio | carry.missing_overlap(night, middle, self.settings), source
 
-    def _klett(self, place: Place, more: dict[str, Any]) -> Found:
+    def _guided(self, place: Place, attempt: Attempt) -> Found | None:
+        return attempt.guided()
+
+    def _first_klett(self, place: Place, attempt: Attempt) -> Found:
+        return self._klett(place, {}, attempt)
+
+    def _klett(self, place: Place, more: dict[str, Any], attempt: Attempt | None = None) -> Found:
         carried, source = self._carried(place)
-        found = self._attempt(place).klett(carried | more)
+        found = (attempt or self._attempt(place)).klett(carried | more)
         return replace(found, window=replace(found.window, lidar_ratio_source=source)) if found.profiles else found
 
     def guided(self) -> None:
-        self._each(self.places, lambda place: self._attempt(place).guided())
+        self._each(self.places, lambda place: self._guided(place, self._attempt(place)))
         self._nights = [[item for _, item in self._of_line(line, "guided")] for line in range(len(self.plan.lines))]
 
     def klett(self) -> None:
         self._by_klett = [place for place in self.places if place not in self.found]
-        self._each(self._by_klett, lambda place: self._klett(place, {}))
+        self._each(self._by_klett, lambda place: self._first_klett(place, self._attempt(place)))
 
     def _constants(self, line: int, wanting: list[Place]) -> dict[str | None, dict[float, tuple[float, float]]]:
         """By channel and time: from the day's sure windows, and from the night's nearest to those `wanting` one."""
@@ -99,6 +122,65 @@ class _Run:
     def series(self) -> Series:
         return assemble(self.measurement, self.plan, self.settings, dict(self.found))
 
+    def whole(self) -> Series:
+        self.guided()
+        self.klett()
+        self.calibrate()
+        return self.series()
+
+
+class _WatchedRun(_Run):
+    """Reads the instrument off each window while its signals are at hand."""
+
+    def guided(self) -> None:
+        self.readings: dict[Place, Reading] = {}
+        super().guided()
+
+    def _guided(self, place: Place, attempt: Attempt) -> Found | None:
+        found, line = attempt.guided(), self.plan.lines[place[0]]
+        start, stop = float(self.plan.starts[place[1]]), float(self.plan.stops[place[1]])
+        blank, lead = Reading(start=start, stop=stop, wavelength=line.wavelength), line.settings.raman_channel
+        self.readings[place] = readings.with_background(blank, self.measurement, lead or line.elastic)
+        if line.has_raman:
+            self._detector(place, attempt)
+        if found:
+            self._strength(place, attempt, found)
+        return found
+
+    def _first_klett(self, place: Place, attempt: Attempt) -> Found:
+        found = super()._first_klett(place, attempt)
+        if not self.plan.lines[place[0]].has_raman:
+            self._detector(place, attempt)
+        self._strength(place, attempt, found)
+        return found
+
+    def _detector(self, place: Place, attempt: Attempt) -> None:
+        with suppress(RamanemError):
+            self.readings[place] = readings.with_detector(self.readings[place], self.measurement, attempt.leading())
+
+    def _strength(self, place: Place, attempt: Attempt, found: Found) -> None:
+        reading, line = replace(self.readings[place], cloudy=True), self.plan.lines[place[0]]
+        with suppress(RamanemError):
+            steady, raman = attempt.steady(), attempt.leading() if found.window.method == "guided" else None
+            partner = raman if line.elastic else None
+            reading = readings.with_strength(reading, self.measurement, steady, partner, found, self.plan.grid)
+            if raman and not found.window.cloud_base < carry.LOW_CLOUD:
+                reading = readings.with_overlap(reading, raman, steady.beam)
+            elif not (line.has_raman or reading.cloudy):
+                reading = replace(reading, full_overlap=steady.full_overlap)
+        self.readings[place] = reading
+
+
+@dataclass(frozen=True)
+class Watched:
+    """A series, and for each of its windows a reading and the names of the checks that warn."""
+
+    series: Series
+    readings: tuple[Reading, ...]
+    faults: tuple[frozenset[str], ...]
+    wavelength: float  # the first with a Raman channel
+    tops: dict[float, float]  # of the optical depths, by wavelength
+
 
 def run_series(
     measurement: Measurement,
@@ -107,14 +189,27 @@ def run_series(
     show: Callable[[Series], None] | None = None,
 ) -> Series:
     """`show` is given the series so far, about once a second and from any thread."""
-    if not measurement.timed:
-        raise RetrievalError("These data carry no times, so they cannot be cut into windows.")
-    progress(0.0, "Learning the instrument from the night")
-    run = _Run(measurement, settings, progress, show)
-    run.guided()
-    run.klett()
-    run.calibrate()
-    return run.series()
+    return _Run(measurement, settings, progress, show).whole()
+
+
+def run_watched(
+    measurement: Measurement,
+    settings: Settings,
+    progress: Progress = silent,
+    show: Callable[[Series], None] | None = None,
+    threaded: bool = True,
+) -> Watched:
+    """The series of `run_series`, with what its windows tell of the instrument."""
+    run = _WatchedRun(measurement, settings, progress, show)
+    run.threaded = threaded
+    series = run.whole()
+    return Watched(
+        series,
+        tuple(run.readings[place] for place in run.places),
+        tuple(run.found[place].faults for place in run.places),
+        run.plan.night.profile.laser_wavelength,
+        {line.wavelength: line.top for line in run.plan.lines},
+    )
 
 
 def retrieve_series(measurement: Measurement, settings: Settings | None = None) -> Series:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ramanem.errors import RamanemError
 from ramanem.measurement import Curve, Measurement
+from ramanem.prepare import Pair, Prepared
 from ramanem.prepare.channels import BRIGHT_SKY
 from ramanem.prepare.clean_air import Ceiling
 from ramanem.prepare.elastic_only import CLOUD_MARGIN
@@ -90,18 +91,30 @@ class Attempt:
                     return analog
         return settings
 
-    def _ceiling(self) -> Ceiling | None:
+    def _blind(self, settings: Settings) -> Prepared:
         """With a constant and a top of its own, the preparation is not refused for a cloud."""
+        blind = {"lidar_constant": 0.0, "max_range": self._line.highest, "reference_min": None, "reference_max": None}
+        return self._own.prepared(settings.replace(**blind))
+
+    def _ceiling(self) -> Ceiling | None:
         with suppress(RamanemError):
             if self._line.elastic:
-                blind = {
-                    "lidar_constant": 0.0,
-                    "max_range": self._line.highest,
-                    "reference_min": None,
-                    "reference_max": None,
-                }
-                return self._own.prepared(self._for_klett().replace(**blind)).cloud
+                return self._blind(self._for_klett()).cloud
         return None
+
+    def leading(self) -> Pair:
+        """The Raman signal, or the line's elastic one if it has no other."""
+        own = {"method": "guided"} if self._line.has_raman else {"method": "klett", "background": None}
+        return self._own.pair(self._settings.replace(**own))
+
+    def steady(self) -> Prepared:
+        """The signal that serves by day and by night alike: the elastic one, and of twins the analog one."""
+        if not self._line.elastic:
+            return self._own.prepared(self._settings.replace(method="guided"))
+        with suppress(RamanemError):
+            if self._line.by_day:
+                return self._blind(self._for_klett().replace(elastic_channel=self._line.by_day))
+        return self._blind(self._for_klett())
 
     def _none(self, reason: str, settings: Settings, cloud_base: float = np.nan) -> Found:
         return Found(window=replace(self._blank, reason=reason, cloud_base=cloud_base, changes=self._changes(settings)))
