@@ -98,9 +98,12 @@ class Archive:
     def _inside(self, path: Path) -> bool:
         return self._only_soundings or path.resolve().is_relative_to(self.root)
 
-    def scan(self, settings: Settings, progress: Progress = silent, skip: Path | None = None) -> None:
-        """Bring the index up to date; only new and changed files are opened. The folder `skip` is passed over."""
-        reading = fingerprint(settings, "reading")
+    def scan(self, settings: Settings, progress: Progress = silent, skip: Path | None = None) -> bool:
+        """Bring the index up to date, and tell whether that changed it.
+
+        Only new and changed files are opened. The folder `skip` is passed over.
+        """
+        reading, changed = fingerprint(settings, "reading"), False
         with self._connect() as database:
             scan, known = database.execute("SELECT coalesce(max(scan), 0) + 1, count(*) FROM files").fetchone()
             for number, path in enumerate([self._only_file] if self._only_file else walk(self.root)):
@@ -132,10 +135,12 @@ class Archive:
                 row = name, stamp, contents.station, problem, scan
                 database.execute("REPLACE INTO files VALUES (?, ?, ?, ?, ?)", row)
                 _record(database, name, contents)
+                changed = True
             for table in _DETAILS:
                 database.execute(f"DELETE FROM {table} WHERE name IN (SELECT name FROM files WHERE scan < ?)", (scan,))
-            database.execute("DELETE FROM files WHERE scan < ?", (scan,))
+            changed |= database.execute("DELETE FROM files WHERE scan < ?", (scan,)).rowcount > 0
             database.commit()
+        return changed
 
     def _rows(self, query: str, *values: object) -> Iterator[tuple]:
         with self._connect() as database:

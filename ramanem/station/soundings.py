@@ -7,8 +7,17 @@ from pathlib import Path
 
 from ramanem.errors import RamanemError
 from ramanem.measurement import Measurement
-from ramanem.readers.companions import SoundingFile, base_name, pooled, read_file, with_companions, with_given
+from ramanem.readers.companions import (
+    SoundingFile,
+    base_name,
+    pooled,
+    read_file,
+    set_apart,
+    with_companions,
+    with_given,
+)
 from ramanem.readers.files import File, named, opened
+from ramanem.readers.signals import read_signals
 from ramanem.settings import Settings, fingerprint
 from ramanem.sounding import NONE_NEAR, SAME_REGION, SAME_WEATHER, Site, remoteness
 from ramanem.station.archive import Archive, Entry, Listed, stamp_of
@@ -123,6 +132,14 @@ def with_offer(measurement: Measurement, offered: Offer, among: list[File], sett
     if offered.looked and not measurement.soundings and measurement.pressure is None:
         measurement = measurement.noting(NONE_NEAR)
     return measurement
+
+
+def signals_of(entries: Sequence[Entry], offered: Offer | None, settings: Settings) -> Measurement:
+    """An archive's files as read, with the soundings that were found for them."""
+    with opened((entry.name, entry.path) for entry in entries) as files:
+        signals, among = set_apart(files, settings) if len(files) > len(entries) else (files, [])
+        measurement = read_signals(signals, settings)
+        return with_offer(measurement, offered, among, settings) if offered else measurement
 
 
 def given_files(paths: Iterable[Path], settings: Settings) -> list[SoundingFile]:

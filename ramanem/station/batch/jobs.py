@@ -12,15 +12,13 @@ from pathlib import Path
 from typing import Literal, TypeVar
 
 from ramanem.measurement import Measurement, seconds
-from ramanem.readers.companions import set_apart
 from ramanem.readers.extras import attach
 from ramanem.readers.files import named, opened
-from ramanem.readers.signals import read_signals
 from ramanem.settings import USUAL_WINDOW, Settings, changed
 from ramanem.sounding import site_of
 from ramanem.station.archive import Archive, Entry
 from ramanem.station.nights import moment
-from ramanem.station.soundings import Offer, offer, with_every, with_offer
+from ramanem.station.soundings import Offer, offer, signals_of, with_every
 from ramanem.support import atomic
 from ramanem.version import __version__
 
@@ -62,10 +60,7 @@ class Job:
 
     def signals(self) -> Measurement:
         """With the soundings that were found for them."""
-        with opened((entry.name, entry.path) for entry in self.entries) as files:
-            signals, among = set_apart(files, self.settings) if len(files) > len(self.entries) else (files, [])
-            measurement = read_signals(signals, self.settings)
-            return with_offer(measurement, self.soundings, among, self.settings) if self.soundings else measurement
+        return signals_of(self.entries, self.soundings, self.settings)
 
     def with_extras(self, measurement: Measurement) -> Measurement:
         for use, paths in self.extras:
