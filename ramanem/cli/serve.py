@@ -46,16 +46,38 @@ def _check_port(host: str, port: int) -> None:
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="A folder of sonde or model files, in which each period finds its own. It is only read.",
 )
+@click.option(
+    "--settings",
+    type=Path,
+    metavar="FILE",
+    help="The station's own settings, for everyone: a settings file, or a netCDF result or series.",
+)
+@click.option(
+    "--summaries",
+    type=Path,
+    metavar="FILE",
+    help="Where the summaries of the archive's nights are kept.  [default: in the user's state folder]",
+)
 @click.option("--workers", type=click.IntRange(1, 64), default=2, show_default=True, help="Processes.")
 @click.option("--url-prefix", metavar="/PATH/", help="Serve below this path.")
 def serve(
-    host: str, port: int, data_dir: Path | None, sounding: Path | None, workers: int, url_prefix: str | None
+    host: str,
+    port: int,
+    data_dir: Path | None,
+    sounding: Path | None,
+    settings: Path | None,
+    summaries: Path | None,
+    workers: int,
+    url_prefix: str | None,
 ) -> None:
     """Serve the dashboard with gunicorn, or with waitress on Windows."""
-    if data_dir:
-        os.environ[config.DATA_DIR] = str(data_dir.resolve())
-    if sounding:
-        os.environ[config.SOUNDING_DIR] = str(sounding.resolve())
+    paths = {
+        config.DATA_DIR: data_dir,
+        config.SOUNDING_DIR: sounding,
+        config.SETTINGS: settings,
+        config.SUMMARIES: summaries,
+    }
+    os.environ.update({name: str(path.resolve()) for name, path in paths.items() if path})
     if url_prefix:
         os.environ[config.URL_PREFIX] = url_prefix
     _check_port(host, port)
