@@ -7,6 +7,7 @@ from dash import Dash, Input, State
 import callbacks
 import layouts
 from layouts import stores
+from ramanem.service.background import summarise_in_background
 from ramanem.service.config import from_environment
 from ramanem.service.warmup import warm_up
 
@@ -32,6 +33,7 @@ callbacks.connect(app, config)
 server = app.server
 warm_up()
 server.test_client().get(f"{config.url_prefix}_dash-layout")  # Dash finishes its own set-up at the first request
+summarise_in_background(config)
 
 if __name__ == "__main__":
     app.run("127.0.0.1", debug=False)
