@@ -12,6 +12,7 @@ from ramanem.station.morning import within
 from ramanem.station.morning.quantities import FAINTEST_SKY, Finding, Health
 
 FEWEST, RECENT = 5, 14  # nights that must be known, and that make the usual range
+PLATEAU = 60  # steady nights that end a slow change; a sudden one needs only `RECENT`
 BEST_RUN = 7  # nights whose median can stand as the best that the instrument has done
 SPREADS = 4.0  # robust σ; by chance once in decades
 WEAKER = 0.75  # of the best calibration; unseen aerosol below the start gives half of that loss
@@ -104,7 +105,7 @@ EXPLAINS |= dict.fromkeys(("background", "balance"), ("usable_top",))
 
 
 class _Usual:
-    """One quantity's past. Odd nights stay out of it until `RECENT` of them in a row show a new, steady state."""
+    """One quantity's past. Odd nights stay out of it until enough of them in a row show a new, steady state."""
 
     def __init__(self, rule: Rule) -> None:
         self._rule = rule
@@ -132,11 +133,13 @@ class _Usual:
             if not (self._odd and self._departure(value, 0.0) is not None):  # a vague night does not end a fault
                 self._accept(value)
             return None
-        self._odd = [*self._odd[1 - RECENT :], value]
-        early, late = self._odd[:BEST_RUN], self._odd[BEST_RUN:]
-        if len(self._odd) == RECENT and abs(median(early) - median(late)) < self._rule.least / 4:
-            self._usual, self._best = self._odd, {}
-            self._accept(value)
+        self._odd = [*self._odd[1 - PLATEAU :], value]
+        sudden = abs(median(self._odd[:FEWEST]) - median(self._usual[-BEST_RUN:])) > 0.75 * self._rule.least
+        if len(self._odd) >= (count := RECENT if sudden else PLATEAU):
+            early, late = self._odd[-count : -count // 2], self._odd[-count // 2 :]
+            if abs(median(early) - median(late)) < self._rule.least / 6:
+                self._usual, self._best = self._odd, {}
+                self._accept(value)
         return usual
 
 

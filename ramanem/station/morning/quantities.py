@@ -95,10 +95,10 @@ def middle(values: Iterable[float]) -> float:
 
 
 def dark(readings: Sequence[Reading]) -> list[Reading]:
-    """All, where the background is not known."""
+    """By the profiles' noise, and more closely by the background where that is known."""
     known = [item.background for item in readings if math.isfinite(item.background)]
     limit = DARK * max(min(known), FAINTEST_SKY) if known else math.inf
-    return [item for item in readings if not item.background > limit]
+    return [item for item in readings if not (item.bright or item.background > limit)]
 
 
 def of_one_channel(readings: Sequence[Reading]) -> list[Reading]:
@@ -109,7 +109,7 @@ def of_one_channel(readings: Sequence[Reading]) -> list[Reading]:
 
 def health_of(readings: Sequence[Reading], start: float) -> Health:
     """Of one wavelength's readings. Dark windows come first, so that the share of daylight does not matter."""
-    night, strong = dark(readings), of_one_channel(readings)
+    night, strong = dark(readings) or readings, of_one_channel(readings)
     strong = [item for item in strong if item in night] or strong
     sources = {
         **dict.fromkeys(("signal", "calibration", "doubt", "balance"), strong),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ramanem.measurement import clock
 from ramanem.products.checks.case import km
-from ramanem.station.morning.quantities import DARK, FAINTEST_SKY, Finding, dark, middle, of_one_channel
+from ramanem.station.morning.quantities import FAINTEST_SKY, Finding, dark, middle, of_one_channel
 from ramanem.station.series.readings import Reading
 
 FEWEST, SHORTEST = 2, 1200.0  # windows and s; a shorter spell may be a cloud that no check has seen
@@ -98,7 +98,7 @@ def _stray_light(readings: Sequence[Reading]) -> Iterator[Finding]:
     """Only with darkness shortly before and after it, which daylight never has."""
     night = [item for item in dark(readings) if math.isfinite(item.background)]
     usual = max(middle(item.background for item in night), FAINTEST_SKY)
-    for spell in _spells(readings, lambda item: item.background > max(BRIGHTER, DARK) * usual):
+    for spell in _spells(readings, lambda item: item.background > BRIGHTER * usual):
         before = max((item.stop for item in night if item.stop <= spell[0].start), default=-math.inf)
         after = min((item.start for item in night if item.start >= spell[-1].stop), default=math.inf)
         if after - before <= LONGEST_LIGHT:

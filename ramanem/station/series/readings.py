@@ -32,6 +32,7 @@ class Reading:
     stop: float
     wavelength: float
     cloudy: bool = False
+    bright: bool = False  # some of its profiles are not among the darkest
     channel: str = ""  # of `signal` and `calibration`
     unit: str = ""  # of those
     signal: float = np.nan

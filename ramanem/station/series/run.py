@@ -40,7 +40,8 @@ class _Run:
             raise RetrievalError("These data carry no times, so they cannot be cut into windows.")
         progress(0.0, "Learning the instrument from the night")
         self.measurement, self.settings, self._progress, self._show = measurement, settings, progress, show
-        self.plan = make_plan(Retriever(measurement, Memo(100)), settings, dark_profiles(measurement))
+        self.dark = dark_profiles(measurement)
+        self.plan = make_plan(Retriever(measurement, Memo(100)), settings, self.dark)
         self.places = [(line, time) for time in range(len(self.plan.starts)) for line in range(len(self.plan.lines))]
         self.found: dict[Place, Found] = {}
         self._shown, self.threaded = 0.0, True
@@ -139,8 +140,10 @@ class _WatchedRun(_Run):
     def _guided(self, place: Place, attempt: Attempt) -> Found | None:
         found, line = attempt.guided(), self.plan.lines[place[0]]
         start, stop = float(self.plan.starts[place[1]]), float(self.plan.stops[place[1]])
-        blank, lead = Reading(start=start, stop=stop, wavelength=line.wavelength), line.settings.raman_channel
-        self.readings[place] = readings.with_background(blank, self.measurement, lead or line.elastic)
+        middle, lead = self.measurement.middle, line.settings.raman_channel or line.elastic
+        bright = not self.dark[(middle >= start) & (middle < stop)].all()
+        blank = Reading(start=start, stop=stop, wavelength=line.wavelength, bright=bright)
+        self.readings[place] = readings.with_background(blank, self.measurement, lead)
         if line.has_raman:
             self._detector(place, attempt)
         if found:
