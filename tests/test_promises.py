@@ -35,8 +35,8 @@ WINDOW = (
 )
 SITE = "version format station simulated station_altitude zenith latitude longitude notes sources"
 COMMANDS = {
-    "serve": "--host --port --data-dir --workers --url-prefix --sounding",
-    "batch": "--output --format --workers --scheduler",
+    "serve": "--host --port --data-dir --workers --url-prefix --sounding --settings --summaries",
+    "batch": "--output --format --workers --scheduler --summaries",
     "paper": "--output --signals --truth",
     "inspect": "--columns",
     "overlap": "--output --lidar-ratio",

@@ -1,14 +1,9 @@
 """The command for whole archives."""
 
-import multiprocessing
-import os
 import sys
 import tempfile
-import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +11,11 @@ import click
 
 from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.cli.profiles import say
-from ramanem.errors import RamanemError, ReadError
+from ramanem.errors import ReadError
 from ramanem.readers.companions import base_name, refuse_if_unusable
 from ramanem.readers.files import named
 from ramanem.readers.omissions import Refusals, by_reason, left_out
+from ramanem.service.config import summaries_path
 from ramanem.settings import Settings
 from ramanem.station.archive import Archive
 from ramanem.station.batch import (
@@ -33,43 +29,15 @@ from ramanem.station.batch import (
     run_window,
     write_summary,
 )
+from ramanem.station.batch.nights import plan_nights, run_nights
+from ramanem.station.batch.pools import dask_pool, local_pool
+from ramanem.station.morning.ledger import Ledger
+from ramanem.station.morning.work import Nights
 from ramanem.station.soundings import given_files
 from ramanem.support import atomic
 from ramanem.support.parallel import cores
 
 REPORT = "report.txt"
-
-
-def _die_with_parent() -> None:
-    """A worker whose run was killed must not linger."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def _executor(scheduler: str | None, workers: int) -> Iterator[tuple[Executor, int]]:
-    """Where the jobs run, and how many run at once."""
-    if scheduler is None:
-        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _die_with_parent) as pool:
-            yield pool, workers
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise RamanemError(
-            "--scheduler needs Dask. Install ramanem with its dask extra: pip install '.[dask]'."
-        ) from None
-    try:
-        client = Client(scheduler, timeout=10)
-    except (OSError, ValueError) as error:
-        raise RamanemError(f"The Dask scheduler at {scheduler} cannot be reached: {error}") from None
-    with client:
-        yield client.get_executor(pure=False), max(sum(client.nthreads().values()), workers)
 
 
 def _tell_problems(places: list[Archive], tell: Callable[[str], None]) -> None:
@@ -133,24 +101,30 @@ class _Tally:
 
 
 def _work(
-    given: Run, suffix: str, scheduler: str | None, workers: int, tell: Callable[[str], None]
+    given: Run, nights: Nights | None, suffix: str, scheduler: str | None, workers: int, tell: Callable[[str], None]
 ) -> tuple[Counter[str], Counter[str], dict[str, Outcome]]:
     """The states of the windows and of the days, and the days that were refused."""
     windows = _Tally("windows", sum(1 for _ in plan_windows(given, suffix)))
     days = _Tally("daily series", sum(1 for _ in plan_days(given)))
     told: set[int] = set()  # a day need not repeat what its windows said of their files
     refused = {}
-    with _executor(scheduler, min(workers, max(windows.total, days.total, 1))) as (executor, width):
-        for outcome in windows.follow(run(run_window, plan_windows(given, suffix), executor, 2 * width), tell):
+    due = plan_nights(given, nights) if nights else []
+    workers = min(workers, max(windows.total, days.total, len(due), 1))
+    with local_pool(workers) if scheduler is None else dask_pool(scheduler, workers) as pool:
+        for outcome in windows.follow(run(run_window, plan_windows(given, suffix), pool), tell):
             for message in outcome.messages:
                 told.add(hash(message))
                 tell(f"{outcome.name}: {message}")
-        for outcome in days.follow(run(run_day, plan_days(given), executor, 2 * width), tell):
+        for outcome in days.follow(run(run_day, plan_days(given), pool), tell):
             for message in outcome.messages:
                 if hash(message) not in told:
                     tell(f"{outcome.name}: {message}")
             if outcome.state == "refused":
                 refused[outcome.name] = outcome
+        if nights:
+            outcomes = _Tally("nights", len(due)).follow(run_nights(nights, due, pool), tell)
+            written = sum(outcome.state == "written" for outcome in outcomes)
+            say(f"Nights summarised: {written}. The summaries are in {nights.ledger.path}.")
     return windows.states, days.states, refused
 
 
@@ -168,7 +142,22 @@ def _work(
 )
 @click.option("--workers", type=click.IntRange(1, 1024), help="Processes.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the same paths.")
-def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler: str | None, **flags: Any) -> None:
+@click.option(
+    "--summaries",
+    is_flag=False,
+    flag_value="",
+    metavar="[FILE]",
+    help="Also summarise each night for the dashboard's calendar, in FILE or where serve looks for this folder's.",
+)
+def batch(
+    folder: Path,
+    output: Path,
+    form: str,
+    workers: int | None,
+    scheduler: str | None,
+    summaries: str | None,
+    **flags: Any,
+) -> None:
     """Retrieve a folder tree in time windows and daily series. Run it again to resume, or to add new files."""
     settings, extras = split_flags(flags)
     output = output.resolve()
@@ -177,6 +166,10 @@ def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler:
     extras = {use: tuple(path.resolve() for path in paths) for use, paths in extras.items()}
     if missing := [path for paths in extras.values() for _, path in named(paths) if not path.is_file()]:
         raise ReadError(f"{missing[0].name}: there is no such file.")
+    ledger = None
+    if summaries is not None:
+        ledger = Ledger(summaries_path(folder, Path(summaries) if summaries else None), settings)
+        ledger.progress()  # a file that cannot be used is refused before any work
     atomic.save(output / REPORT, b"")
     for leftover in output.rglob(f".*{atomic.PARTIAL}"):
         leftover.unlink(missing_ok=True)
@@ -194,15 +187,13 @@ def batch(folder: Path, output: Path, form: str, workers: int | None, scheduler:
         archive.scan(settings, skip=output)
         folders = _indexed_soundings(extras.get("sounding", ()), archive, settings, Path(scratch), output)
         _tell_problems([archive, *folders], tell)
+        nights = Nights(ledger, archive, folders) if ledger else None
+        if nights and (unseen := [use for use in ("dark", "overlap", *["sounding"] * (not folders)) if use in extras]):
+            tell(f"The nights are summarised as a server shows them, without the given {' and '.join(unseen)} files.")
         if (folders or "sounding" not in extras) and (folders := _to_search(folders, archive, settings, tell)):
             del extras["sounding"]
         given = Run(archive, output, settings, extras, folders)
-        try:
-            states, days, refused = _work(given, f".{form}", scheduler, workers or cores(), tell)
-        except BrokenExecutor:
-            raise RamanemError(
-                "A worker process died, perhaps for lack of memory. Run the command again to resume."
-            ) from None
+        states, days, refused = _work(given, nights, f".{form}", scheduler, workers or cores(), tell)
         results = write_summary(given, refused)
     say(
         f"{states['written']} written, {states['kept']} already done, {states['refused']} refused. Days with a new "

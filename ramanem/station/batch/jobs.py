@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -17,6 +17,7 @@ from ramanem.readers.files import named, opened
 from ramanem.settings import USUAL_WINDOW, Settings, changed
 from ramanem.sounding import site_of
 from ramanem.station.archive import Archive, Entry
+from ramanem.station.batch.pools import Pool
 from ramanem.station.nights import moment
 from ramanem.station.soundings import Offer, offer, signals_of, with_every
 from ramanem.support import atomic
@@ -162,26 +163,24 @@ class Run:
         )
 
 
-def _collect(running: dict[Future[Outcome], str]) -> Iterator[Outcome]:
-    for future in wait(running, return_when=FIRST_COMPLETED).done:
-        name = running.pop(future)
-        error = future.exception()
+def _collect(pool: Pool, running: dict[Future[Outcome], str]) -> Iterator[Outcome]:
+    for name, result in pool.finished(running):
         yield (
-            future.result() if error is None else Outcome(name, "refused", reason=f"It failed unexpectedly: {error!r}")
+            result
+            if isinstance(result, Outcome)
+            else Outcome(name, "refused", reason=f"It failed unexpectedly: {result!r}")
         )
 
 
-def run(
-    work: Callable[[AnyJob], Outcome], jobs: Iterable[AnyJob], executor: Executor, in_flight: int
-) -> Iterator[Outcome]:
-    """Outcomes as they come. Only `in_flight` jobs exist at a time."""
+def run(work: Callable[[AnyJob], Outcome], jobs: Iterable[AnyJob], pool: Pool) -> Iterator[Outcome]:
+    """Outcomes as they come."""
     running: dict[Future[Outcome], str] = {}
     for job in jobs:
         if job.is_done:
             yield Outcome(job.name, "kept")
             continue
-        running[executor.submit(work, job)] = job.name
-        if len(running) >= in_flight:
-            yield from _collect(running)
+        running[pool.executor.submit(work, job)] = job.name
+        if len(running) >= pool.in_flight:
+            yield from _collect(pool, running)
     while running:
-        yield from _collect(running)
+        yield from _collect(pool, running)
