@@ -4,14 +4,44 @@ from typing import Any
 
 from dash import Dash
 
-from callbacks import address, compare, data, dialog, downloads, fields, http, learn, overview, station
+from callbacks import (
+    address,
+    archive,
+    calendar,
+    compare,
+    data,
+    dialog,
+    downloads,
+    fields,
+    http,
+    learn,
+    overview,
+    series,
+    station,
+)
 from callbacks.answering import SERVICES, Services
 from ramanem.service.config import Config
 from ramanem.service.jobs import Jobs
 from ramanem.service.opener import Opener
 from ramanem.service.store import Store
+from ramanem.settings import Settings
+from ramanem.station.morning import Summaries
 
-__all__ = ["address", "compare", "connect", "data", "dialog", "downloads", "fields", "learn", "overview", "station"]
+__all__ = [
+    "address",
+    "archive",
+    "calendar",
+    "compare",
+    "connect",
+    "data",
+    "dialog",
+    "downloads",
+    "fields",
+    "learn",
+    "overview",
+    "series",
+    "station",
+]
 
 # Dash gives a callback up when its worker dies. These hooks let assets/recovery.js see that.
 HOOKS: Any = {
@@ -23,5 +53,11 @@ HOOKS: Any = {
 def connect(app: Dash, config: Config) -> None:
     """Give the callbacks their services, and the server its guards and routes."""
     store = Store(config)
-    app.server.extensions[SERVICES] = Services(Opener(config, store), Jobs(store, config.long_jobs))
+    app.server.extensions[SERVICES] = Services(
+        opener=Opener(config, store),
+        jobs=Jobs(store, config.long_jobs),
+        summaries=Summaries(config.summaries, config.settings) if config.summaries else None,
+        prefix=config.url_prefix.rstrip("/"),
+        station_settings=None if config.settings == Settings() else config.settings,
+    )
     http.protect(app, config, store)

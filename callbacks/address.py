@@ -22,14 +22,16 @@ from dash.exceptions import PreventUpdate
 
 import layouts
 from callbacks import links
+from callbacks.answering import services
 from callbacks.asking import mapping
+from callbacks.baseline import baseline
 from callbacks.fields import clicked, field_outputs, setting
 from layouts import compare, learn, stores
 from layouts.controls import labelled
-from layouts.fields import DEFAULTS, PERIOD
+from layouts.fields import PERIOD
 from layouts.findings import toast
 from ramanem.errors import RamanemError
-from ramanem.service.selection import FIRST_EXAMPLE, Selection, checked, named_by
+from ramanem.service.selection import FIRST_EXAMPLE, LATEST, Selection, checked, named_by, names_latest
 
 _PATH, _SEARCH = (stores.ADDRESS, "pathname"), (stores.ADDRESS, "search")
 _FIRST = Selection(example=FIRST_EXAMPLE).model_dump(mode="json", exclude_defaults=True)
@@ -58,6 +60,8 @@ def selection_in(opened: Any) -> Selection:
 
 def _named(query: dict[str, str]) -> dict[str, str] | None:
     """The part of a query that names data."""
+    if names_latest(query):
+        return {"night": LATEST} | {name: query[name] for name in ("station", "month", "year") if name in query}
     try:
         named = named_by(query)
         return named.query if named else None
@@ -65,29 +69,36 @@ def _named(query: dict[str, str]) -> dict[str, str] | None:
         return query  # the data slot says what is wrong with it
 
 
-def _start(search: str, kept: dict[str, Any]) -> dict[str, Any]:
+def _unasked() -> dict[str, str] | None:
+    """What an address without data stands for, if not for the first example."""
+    return {"night": LATEST} if services().opener.has_archive else None
+
+
+def _start(search: str, kept: dict[str, Any], learning: bool) -> dict[str, Any]:
     """From the link if there is one, else from what this tab had before a reload."""
-    query, opened = links.query_in(search), kept["opened"] or _FIRST
-    fields, view = DEFAULTS | mapping(kept["fields"]), mapping(kept["view"])
-    if linked := bool(search) and search != kept["seen"]:
-        if "lesson" in query:
-            view |= links.values_in(query, learn.CONTROLS)
-        else:
-            fields, view = links.values_in(query, DEFAULTS), view | links.values_in(query, compare.CONTROLS)
-            named = _named(query)
-            opened = None if named else _FIRST
+    query, view = links.query_in(search), mapping(kept["view"])
+    linked, lesson = bool(search) and search != kept["seen"], "lesson" in query
+    if fresh := not lesson and (linked or not (kept["opened"] or learning)):
+        named = _named(query) or (None if linked else _unasked())
+        opened = None if named else _FIRST
+        fields = links.values_in(query, baseline(not (named and named.keys() & {"night", "day"})))
+    else:
+        opened = kept["opened"] or _FIRST
+        fields = baseline(selection_in(opened).simulated) | mapping(kept["fields"])
+    if linked:
+        view |= links.values_in(query, learn.CONTROLS if lesson else compare.CONTROLS)
     if opened:
         named = selection_in(opened).query if selection_in(opened).period else None  # its files may have changed
     start = {"tab": secrets.token_hex(8), "opened": opened, "fields": fields, "all_fields": fields, "view": view}
-    first_look = linked and not query.keys() & {"lesson", *PERIOD}
+    first_look = fresh and not query.keys() & set(PERIOD)
     return start | ({"request": request(query=named, as_set=True, first_look=first_look)} if named else {})
 
 
 def _moved(search: str, kept: dict[str, Any]) -> dict[str, Any]:
     """Open the data that the address names now."""
     named, current = _named(links.query_in(search)), selection_in(kept["opened"])
-    if named:
-        return {} if named == current.query else {"request": request(query=named)}
+    if named := named or (None if kept["unnamed"] or search else _unasked()):
+        return {} if named == current.query else {"request": request(query=named, followed=True)}
     unnamed = kept["unnamed"] or _FIRST
     return (
         {} if not current.query or selection_in(unnamed).query == current.query else {"request": request(again=unnamed)}
@@ -122,7 +133,10 @@ def follow_address(path: Any, search: Any, tab: Any, kept: dict[str, Any]) -> di
     if path is None:
         raise PreventUpdate
     search, learning = str(search or ""), layouts.page_at(path) is learn
-    changes = {} if tab and (learning or search == kept["seen"]) else (_moved if tab else _start)(search, kept)
+    if tab:
+        changes = {} if learning or search == kept["seen"] else _moved(search, kept)
+    else:
+        changes = _start(search, kept, learning)
     if "lesson" in links.query_in(search) and not learning:
         changes["go"] = get_relative_path(learn.PATH) + search
     unchanged = dict.fromkeys(("tab", "opened", "request", "view", "all_fields", "go"), no_update)
@@ -144,7 +158,7 @@ def add_to_history(new: Any) -> None:
 
 def search_for(opened: Any, unnamed: Any) -> str:
     """The query of the open data. The first example needs none, as long as nothing else is without one."""
-    return "" if not unnamed and opened == _FIRST else links.search_of(selection_in(opened).query)
+    return "" if not (unnamed or _unasked()) and opened == _FIRST else links.search_of(selection_in(opened).query)
 
 
 @callback(

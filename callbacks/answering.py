@@ -25,6 +25,8 @@ from ramanem.service.jobs import Answer, Jobs
 from ramanem.service.opener import Opener
 from ramanem.service.selection import Record
 from ramanem.service.series import SeriesKeeper
+from ramanem.settings import Settings
+from ramanem.station.morning import Summaries
 
 SERVICES = "ramanem"  # among the Flask server's extensions
 POLL_PAUSE = 30  # ms; the server holds each request back for a while, so this need not be long
@@ -38,6 +40,9 @@ Work = Callable[..., Answer]
 class Services:
     opener: Opener
     jobs: Jobs
+    summaries: Summaries | None
+    prefix: str
+    station_settings: Settings | None  # None if they are the defaults
 
     @property
     def keeper(self) -> SeriesKeeper:
@@ -152,6 +157,9 @@ class Answering:
                 asking = Asking(
                     opener=server.opener,
                     keeper=server.keeper,
+                    summaries=server.summaries,
+                    prefix=server.prefix,
+                    station_settings=server.station_settings,
                     owner=asker,
                     progress=progress,
                     opened=opened,

@@ -16,6 +16,7 @@ from ramanem.service.opener import Opener
 from ramanem.service.selection import Selection, checked
 from ramanem.service.series import SeriesKeeper
 from ramanem.settings import Settings
+from ramanem.station.morning import Summaries
 from ramanem.station.nights import moment
 from ramanem.support.progress import Progress
 
@@ -39,6 +40,9 @@ class Asking:
 
     opener: Opener
     keeper: SeriesKeeper
+    summaries: Summaries | None  # of the archive's nights
+    prefix: str  # of the pages' paths
+    station_settings: Settings | None
     owner: str
     progress: Progress
     opened: Any

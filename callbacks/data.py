@@ -9,11 +9,11 @@ from dash.exceptions import PreventUpdate
 import layouts
 from callbacks import links
 from callbacks.address import request, selection_in
-from callbacks.answering import Answering, Shown
+from callbacks.answering import Answering
 from callbacks.asking import Asking, mapping
+from callbacks.baseline import baseline, rebased
 from callbacks.fields import clicked, field_outputs
 from layouts import learn, sidebar, slots, station, stores
-from layouts.controls import listed
 from layouts.fields import DEFAULTS, PERIOD, settings_of, values_of
 from layouts.findings import toast
 from ramanem.errors import AmbiguousError, RamanemError, ReadError
@@ -21,11 +21,11 @@ from ramanem.service import intake
 from ramanem.service.intake import Outcome
 from ramanem.service.jobs import Answer
 from ramanem.service.opener import READING
-from ramanem.service.selection import Record, Selection, Use, checked, named_by
+from ramanem.service.selection import FIRST_EXAMPLE, Record, Selection, Use, checked, named_by, names_latest
 from ramanem.settings import Settings
 from ramanem.simulate.examples import EXAMPLES
 
-ARCHIVE_PAUSE = 10_000  # ms between two looks at the archive
+_RESTING = "The settings of the station's instrument come back with measured data."
 _SAVED = (
     "This is a saved result, shown as it was stored, with its settings. "
     "Load the original files to reproduce or change it."
@@ -44,6 +44,7 @@ class Request(Record):
     query: dict[str, str] | None = None
     as_set: bool = False  # the settings come with that address, so none is given up
     first_look: bool = False  # but no period comes with it
+    followed: bool = False  # the address names these data already
     again: Selection | None = None
     remove: Use | None = None
 
@@ -64,6 +65,25 @@ def _uploaded(asking: Asking, wanted: Request, current: Outcome) -> Outcome:
         raise
 
 
+def _latest(asking: Asking, query: dict[str, str], settings: Settings) -> Selection:
+    """The last night of the station, month or year that the query gives. An empty archive shows the example."""
+    nights = asking.opener.periods(True, settings, asking.progress)
+    own = [night for night in nights if query.get("station", night.station) == night.station]
+    if nights and not own:
+        raise ReadError(f"The archive holds no files of {query['station'][:80]}.")
+    within = [night for night in own if night.date.startswith(query.get("month") or query.get("year", ""))]
+    return Selection(period=(within or own)[0]) if own else Selection(example=FIRST_EXAMPLE)
+
+
+def _for_simulated(asking: Asking, wanted: Request) -> bool:
+    """Whether simulated data will be open, as far as the request tells."""
+    if wanted.again:
+        return wanted.again.simulated
+    if wanted.query:
+        return not wanted.query.keys() & {"night", "day"}
+    return asking.selection.simulated and not (wanted.upload and wanted.use == "signals")
+
+
 def _outcome(asking: Asking, wanted: Request, fields: dict[str, Any]) -> Outcome:
     # A settings file must be loadable even while a field holds a bad value, and a link is shown with its own faults.
     readable = {name: fields.get(name) for name in READING} if wanted.as_set or wanted.remove else fields
@@ -73,7 +93,10 @@ def _outcome(asking: Asking, wanted: Request, fields: dict[str, Any]) -> Outcome
     if wanted.remove:
         extras = {use: upload for use, upload in current.selection.extras.items() if use != wanted.remove}
         return Outcome(current.selection.model_copy(update={"extras": extras}), current.settings)
-    if not (named := wanted.again or named_by(wanted.query or {})):
+    query = wanted.query or {}
+    if not (
+        named := _latest(asking, query, current.settings) if names_latest(query) else wanted.again or named_by(query)
+    ):
         raise ReadError("There is nothing to open.")
     if wanted.as_set:
         outcome = intake.take_as_set(asking.opener, asking.owner, named, current, asking.progress)
@@ -160,6 +183,11 @@ def open_data(asking: Asking, wanted: Any, window: Any, address: dict[str, Any])
     fields = DEFAULTS | asking.fields | (wanted.answers or {})
     if wanted.use == "signals" and not (wanted.as_set or wanted.remove):
         fields = without_window(fields, window)
+    simulated = _for_simulated(asking, wanted)
+    if not wanted.as_set:
+        fields = rebased(asking.station_settings, fields, asking.selection.simulated, simulated) | (
+            wanted.answers or {}
+        )
     try:
         outcome = _outcome(asking, wanted, fields)
     except RamanemError as error:
@@ -171,9 +199,13 @@ def open_data(asking: Asking, wanted: Any, window: Any, address: dict[str, Any])
             return _question(error, wanted, fields)
         raise
     opened = outcome.selection.model_dump(mode="json", exclude_defaults=True)
+    changed = _changed_fields(asking, wanted, fields, outcome)
+    if outcome.selection.simulated and not simulated:  # the archive was empty, or the files held no signals
+        after = rebased(asking.station_settings, fields | changed, False, True)
+        changed = {name: value for name, value in after.items() if name in changed or value != fields[name]}
     answer: Answer = {
         "opened": opened,
-        "fields": _changed_fields(asking, wanted, fields, outcome),
+        "fields": changed,
         "message": _message(outcome),
     }
     answer |= {"unclear": None, "link": None, "download": None, "no_upload": True}
@@ -181,7 +213,7 @@ def open_data(asking: Asking, wanted: Any, window: Any, address: dict[str, Any])
         answer["window"] = None
     if not outcome.selection.query:
         answer["unnamed"] = opened
-    moved = outcome.selection.query != asking.selection.query and not (wanted.as_set or wanted.again)
+    moved = outcome.selection.query != asking.selection.query and not (wanted.as_set or wanted.again or wanted.followed)
     if outcome.selection.series and wanted.upload and layouts.page_at(address["pathname"]) is not station:
         answer |= {"seen": "", "go": get_relative_path(station.PATH)}
     elif (
@@ -197,16 +229,14 @@ def open_data(asking: Asking, wanted: Any, window: Any, address: dict[str, Any])
 @callback(
     Output(stores.REQUEST, "data", allow_duplicate=True),
     Output(sidebar.EXAMPLE, "value"),
-    Output(sidebar.ARCHIVE_PERIOD, "value"),
     Input(sidebar.EXAMPLE, "value"),
-    Input(sidebar.ARCHIVE_PERIOD, "value"),
     prevent_initial_call=True,
 )
-def choose(example: Any, period: Any) -> tuple[dict[str, Any], None, None]:
-    """Both lists are menus of addresses. They are cleared, since the chip above them says what is open."""
-    if not (example or period):
+def choose(example: Any) -> tuple[dict[str, Any], None]:
+    """The list is a menu of addresses. It is cleared, since the chip above it says what is open."""
+    if not example:
         raise PreventUpdate
-    return request(query=links.query_in(example or period)), None, None
+    return request(query=links.query_in(example)), None
 
 
 @callback(
@@ -227,42 +257,11 @@ def name_of(selection: Selection) -> str:
     return selection.label or EXAMPLES.get(selection.example or "", "")
 
 
-@callback(Output(sidebar.OPEN_DATA, "children"), Output(sidebar.OPEN_EXTRAS, "children"), Input(stores.OPENED, "data"))
-def show_open_data(opened: Any) -> tuple[str, list[html.Div]]:
-    selection = selection_in(opened)
-    return name_of(selection), sidebar.extra_chips(selection, "sidebar")
-
-
-@Answering(
-    slot=slots.ARCHIVE,
-    inputs={"unit": Input(sidebar.ARCHIVE_UNIT, "value")},
-    state={"fields": State(stores.FIELDS, "data")},
-    shows={
-        "dates": Shown(sidebar.ARCHIVE_PERIOD, "options", []),
-        "prompt": Shown(sidebar.ARCHIVE_PERIOD, "placeholder", "Open a date of the archive"),
-        "news": Shown(layouts.ARCHIVE_MESSAGE),
-    },
-    rounds=float("inf"),
-    pause=ARCHIVE_PAUSE,
+@callback(
+    *(Output(identity, "children") for identity in (sidebar.OPEN_DATA, sidebar.OPEN_EXTRAS, sidebar.RESTING)),
+    Input(stores.OPENED, "data"),
 )
-def watch_archive(asking: Asking, unit: Any) -> Answer:
-    """The dates that the archive holds now, and a word if the open one has changed."""
-    if not asking.opener.has_archive:
-        return {}
-    settings = settings_of({name: asking.fields.get(name) for name in READING})
-    periods = asking.opener.periods(unit != "days", settings, asking.progress)
-    answer: Answer = {
-        "dates": listed({links.search_of(Selection(period=period).query): period.label for period in periods})
-    }
-    if not periods:
-        answer["prompt"] = "The archive holds no lidar files"
-    if (then := asking.selection.period) and (
-        now := asking.opener.as_it_is(then, settings, asking.progress)
-    ).stamp != then.stamp:
-        news = (
-            f"The archive now has {now.files} files for this date."
-            if now.files != then.files
-            else "Files of this date have changed in the archive."
-        )
-        answer["news"] = toast("archive", [html.Span(news), html.Button("Open them", id="reopen")], key=now.stamp)
-    return answer
+def show_open_data(opened: Any) -> tuple[str, list[html.Div], str | None]:
+    selection = selection_in(opened)
+    resting = selection.simulated and baseline(True) != baseline(False)
+    return name_of(selection), sidebar.extra_chips(selection, "sidebar"), _RESTING if resting else None

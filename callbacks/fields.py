@@ -9,6 +9,7 @@ from dash.exceptions import PreventUpdate
 
 from callbacks.answering import Answering, Shown
 from callbacks.asking import Asking, mapping
+from callbacks.baseline import baseline
 from layouts import compare, sidebar, slots, station, stores
 from layouts.controls import listed
 from layouts.fields import (
@@ -74,7 +75,8 @@ def reset(one: Any, all_of_them: Any, opened: Any) -> dict[str, Any]:
     if (button := clicked()) != sidebar.RESET_ALL:
         return setting({button["reset"]: DEFAULTS.get(button["reset"])})
     kept = names_in("reading") if mapping(opened).get("upload") else ()  # the open files may need these to be read
-    return setting({name: value for name, value in DEFAULTS.items() if name not in kept})
+    usual = baseline(bool(mapping(opened).keys() & {"example", "scene"}))
+    return setting({name: value for name, value in usual.items() if name not in kept})
 
 
 @callback(

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+from callbacks.baseline import OF_ANY_DATA, baseline
 from layouts import compare, learn
-from layouts.fields import DEFAULTS, OPTIONS, PERIOD
+from layouts.fields import OPTIONS, PERIOD
 from ramanem.service.selection import FIRST_EXAMPLE, Selection
-
-_OF_ANY_DATA = ("methods", "rule", "em", "tikhonov", "lm", "weights", "derivative", "bands", "night")
 
 
 def query_in(search: Any) -> dict[str, str]:
@@ -49,9 +48,9 @@ def to_lesson(number: int, view: Mapping[str, Any]) -> str:
 
 def to_data(selection: Selection, fields: Mapping[str, Any], view: Mapping[str, Any]) -> str:
     """An upload stays out of a link, and so does every setting that is about it and not about the methods."""
-    changed = _changed(fields, DEFAULTS)
+    changed = _changed(fields, baseline(selection.simulated))
     if selection.period and not changed.keys() & set(PERIOD):
         changed[PERIOD[0]] = ""  # or the link would open on the best stretch
     if not selection.query:
-        changed = {name: value for name, value in changed.items() if OPTIONS[name].group in _OF_ANY_DATA}
+        changed = {name: value for name, value in changed.items() if OPTIONS[name].group in OF_ANY_DATA}
     return search_of((selection.query or {"example": FIRST_EXAMPLE}) | changed | _changed(view, compare.CONTROLS))

@@ -8,14 +8,15 @@ from dash import Input, Output, State, callback, ctx, get_relative_path, html, n
 from dash.exceptions import PreventUpdate
 
 import layouts
+from callbacks import health
 from callbacks.address import search_for
 from callbacks.answering import UNFINISHED, Answering, Shown, drawn, graph, services
 from callbacks.asking import Asking, mapping
-from callbacks.data import without_window
+from callbacks.data import name_of, without_window
 from callbacks.fields import clicked, field_outputs, setting
 from callbacks.http import owner
 from callbacks.station import axis_time
-from layouts import compare, findings, sidebar, slots, stores
+from layouts import compare, findings, morning, sidebar, slots, stores
 from layouts import station as ids
 from layouts.controls import listed
 from layouts.fields import PERIOD, values_of
@@ -23,9 +24,9 @@ from ramanem.errors import RamanemError
 from ramanem.figures.series import RATIO_SOURCES, SCALES, series_figure
 from ramanem.measurement import Measurement, seconds
 from ramanem.service.jobs import Answer
-from ramanem.service.series import series_key, series_settings
+from ramanem.service.series import series_key
 from ramanem.settings import Settings
-from ramanem.station.series import Series, Window
+from ramanem.station.series import Series, Window, series_settings
 
 PAUSE = 500  # ms between two looks at a series that is being made
 _CLICK = "Hover over a mark for its details; click a window to open it in Compare."
@@ -87,7 +88,9 @@ def _shown(series: Series, wavelength: Any, product: Any, width: Any) -> Answer:
     },
     state={"before": State(ids.KEY, "data"), "opened_window": State(stores.WINDOW, "data")},
     shows=graph(slots.SERIES)
+    | health.card_outputs(morning.BY_WINDOW)
     | {
+        "verdict": Shown(morning.OWN_VERDICT),
         "absent": Shown("series-card", "hidden", empty=False),
         "no_downloads": Shown("series-downloads", "hidden", empty=True),
         "wavelengths": Shown(ids.WAVELENGTH, "options", []),
@@ -125,7 +128,13 @@ def series(
         answer[UNFINISHED] = {"fraction": so_far.fraction, "doing": so_far.doing}
     elif so_far.series:
         answer |= {"text": f"{_described(so_far.series)} {_CLICK}", "no_downloads": False}
-    return answer | (_shown(so_far.series, wavelength, product, width) if so_far.series else {})
+    answer |= _shown(so_far.series, wavelength, product, width) if so_far.series else {}
+    name, period = measurement.station or name_of(asking.selection), asking.selection.period
+    in_calendar = bool(period and period.is_night)
+    if so_far.finished and (summary := asking.keeper.summary(asking.owner, key)):
+        pixels = slots.plot_width(width, sidebar.WIDTH)
+        return answer | health.of_open_data(summary, name, answer["line"], pixels, not in_calendar)
+    return answer | ({} if in_calendar else {"verdict": health.awaited(name)})
 
 
 @callback(

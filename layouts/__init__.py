@@ -8,7 +8,7 @@ from typing import Any
 import dash
 from dash import dcc, html
 
-from layouts import compare, dialog, fields, learn, sidebar, slots, station, stores
+from layouts import compare, dialog, fields, learn, morning, sidebar, slots, station, stores
 from layouts.controls import aria
 from ramanem.service.config import Config
 from ramanem.support import limits
@@ -97,11 +97,11 @@ def _messages(config: Config) -> html.Div:
 
 def shell(config: Config) -> html.Div:
     """The whole layout."""
-    main = html.Main([_messages(config), dash.page_container])
+    main = html.Main([_messages(config), morning.bar(config.data_dir is not None), dash.page_container])
     return html.Div(
         [
             _header(),
-            html.Div([sidebar.layout(config.data_dir is not None), main], className="body"),
+            html.Div([sidebar.layout(), main], className="body"),
             dialog.layout(),
             dcc.Download(id=DOWNLOAD),
             html.Div(slots.CHOICES.status(), hidden=True),  # what fails there, the page's own slot reports

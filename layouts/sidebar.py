@@ -4,8 +4,7 @@ from urllib.parse import urlencode
 
 from dash import dcc, html
 
-from layouts import slots
-from layouts.controls import aria, choice, download_button, file_button, labelled, listed
+from layouts.controls import aria, download_button, file_button, listed
 from layouts.fields import OPTIONS, field
 from ramanem.readers.extras import EXTRAS
 from ramanem.service.selection import Selection
@@ -13,8 +12,9 @@ from ramanem.settings import GROUPS, names_in
 from ramanem.simulate.examples import EXAMPLES
 
 WIDTH = 292  # px, as in style.css
-EXAMPLE, ARCHIVE_PERIOD, ARCHIVE_UNIT = "example", "archive-period", "view-archive"
+EXAMPLE = "example"
 OPEN_DATA, OPEN_EXTRAS, RESET_ALL = "open-data", "open-extras", "reset-all"
+RESTING = "settings-resting"  # says that the station's settings are not for simulated data
 # In sight on the Compare page, on the Station page, and on both. style.css shows the lidar ratio where it is used.
 _TUNING = ("method", "lidar_ratio", "k", "max_iterations", "eta", "order")
 _TIMES = ("start_time", "end_time", "window")
@@ -41,18 +41,7 @@ def extra_chips(selection: Selection, place: str) -> list[html.Div]:
     ]
 
 
-def _archive(shown: bool) -> html.Div:
-    parts = [
-        dcc.Dropdown([], id=ARCHIVE_PERIOD, placeholder="Open a date of the archive", clearable=False),
-        labelled(
-            "Dates", choice(ARCHIVE_UNIT, {"nights": "Nights (noon to noon)", "days": "Days"}, "nights"), shown=False
-        ),
-        slots.ARCHIVE.status(),
-    ]
-    return html.Div(parts, className="archive", hidden=not shown)
-
-
-def _data(has_archive: bool) -> html.Section:
+def _data() -> html.Section:
     drop = [
         html.Div(["Drop or choose ", file_button("files", "signals"), " or a ", file_button("folder", "folder")]),
         html.P(["Licel, netCDF, table, zip. ", download_button("Sample file", "sample")]),
@@ -68,7 +57,7 @@ def _data(has_archive: bool) -> html.Section:
             html.Div(drop, id="drop"),
             html.Div(id=OPEN_DATA, className="chip"),
             html.Div(id=OPEN_EXTRAS),
-            _archive(has_archive),
+            html.P(id=RESTING, className="hint"),
             dcc.Dropdown(
                 listed(examples), id=EXAMPLE, placeholder="Open a simulated example", clearable=False, searchable=False
             ),
@@ -77,7 +66,7 @@ def _data(has_archive: bool) -> html.Section:
     )
 
 
-def layout(has_archive: bool) -> html.Aside:
+def layout() -> html.Aside:
     in_sight = [
         html.Section([html.H2(title, className="unseen"), *map(field, names)], id=identity)
         for identity, title, names in (
@@ -98,6 +87,6 @@ def layout(has_archive: bool) -> html.Aside:
         html.Button("Reset all", id=RESET_ALL),
     ]
     return html.Aside(
-        [_data(has_archive), *in_sight, *folded, html.Div(buttons, className="buttons")],
+        [_data(), *in_sight, *folded, html.Div(buttons, className="buttons")],
         **aria(label="Data and settings"),
     )

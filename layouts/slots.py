@@ -44,7 +44,7 @@ class Slot:
 DATA, CHOICES, ARCHIVE, DOWNLOAD = Slot("data"), Slot("choices"), Slot("archive"), Slot("download")
 COMPARE, SCRUB = Slot("compare"), Slot("scrub")
 PICTURE, PERIOD, SERIES = Slot("picture"), Slot("period"), Slot("series")
-LESSON = Slot("lesson")
+CALENDAR, LESSON = Slot("calendar"), Slot("lesson")
 
 
 def plot_width(window: Any, beside: int) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import dcc, get_relative_path, html
 
-from layouts import overview, slots
+from layouts import morning, overview, slots
 from layouts.controls import choice, download_button, labelled
 from layouts.findings import table_box
 
@@ -87,8 +87,11 @@ def layout(view: Mapping[str, Any], query: Mapping[str, Any]) -> html.Div:
     ]
     return html.Div(
         [
+            morning.top(),
             _picture(),
             _series(view),
+            morning.health_card(morning.BY_NIGHT),
+            morning.health_card(morning.BY_WINDOW),
             overview.card(),
             html.Div(checks, className="card", id="period-card"),
             html.Div(channels, className="card"),

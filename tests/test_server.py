@@ -10,7 +10,6 @@ import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
-from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
@@ -244,9 +243,7 @@ def test_all_workers_agree_on_an_archive_whose_files_change(tmp_path):
     files = makers.licel_night(tmp_path / "archive", 2)
     with Server(tmp_path, "--data-dir", str(tmp_path / "archive")) as server:
         user = User(server.url)
-        user.ask("archive")
-        (date,) = user.page["archive-period.options"]
-        request = {"query": dict(parse_qsl(date["value"][1:]))}
+        request = {"query": {"night": "latest"}}
         user.open(request)
         before = depths(user)
         files[0].write_bytes(makers.licel_profile(7, counts=3000))

@@ -12,6 +12,7 @@ from ramanem.measurement import clock, seconds
 
 DAY = 86_400.0
 FIRST_EXAMPLE = "ash"
+LATEST = "latest"  # in place of a night's date
 Use = Literal["sounding", "dark", "overlap", "truth", "compare"]
 
 
@@ -54,8 +55,12 @@ class Period(Record):
         return bool(self.start % DAY)
 
     @property
+    def date(self) -> str:
+        return clock(self.start, "%Y-%m-%d")
+
+    @property
     def label(self) -> str:
-        day = clock(self.start, "%Y-%m-%d") + (f" to {clock(self.start + DAY, '%d')}" if self.is_night else "")
+        day = self.date + (f" to {clock(self.start + DAY, '%d')}" if self.is_night else "")
         return f"{day} · {self.station} · {self.files} file{'s' * (self.files > 1)}"
 
 
@@ -79,13 +84,24 @@ class Selection(Record):
         return bool(self.upload or self.period)
 
     @property
+    def simulated(self) -> bool:
+        return self.example is not None or self.scene is not None
+
+    @property
     def query(self) -> dict[str, str]:
         """What an address says to name these data. Uploads have none, since they belong to one browser."""
         if period := self.period:
-            return {"night" if period.is_night else "day": clock(period.start, "%Y-%m-%d"), "station": period.station}
+            return {"night" if period.is_night else "day": period.date, "station": period.station}
         if self.scene is not None:
             return {"scene": json.dumps(self.scene, separators=(",", ":"))}
         return {"example": self.example} if self.example else {}
+
+
+def names_latest(query: Mapping[str, str]) -> bool:
+    """Whether an address leaves the night to the archive: it says so, or gives only a station, a month or a year."""
+    if query.keys() & {"night", "day", "scene", "example"}:
+        return query.get("night") == LATEST
+    return bool(query.keys() & {"station", "month", "year"})
 
 
 def named_by(query: Mapping[str, str]) -> Selection | None:

@@ -14,23 +14,16 @@ from ramanem.service import frozen
 from ramanem.service.jobs import Answer, Jobs
 from ramanem.service.selection import Selection
 from ramanem.service.store import Store
-from ramanem.settings import Settings, names_in
-from ramanem.station.series import Series, run_series
+from ramanem.settings import Settings
+from ramanem.station.morning import Summary, examine
+from ramanem.station.series import Series
 from ramanem.support import atomic
 from ramanem.support.progress import Progress
 from ramanem.version import __version__
 
 WAIT = 0.1  # s; less than a page's request waits, which has to draw as well
 WRITING_PAUSE = 10  # times as long as it took to store the series so far
-_FILE = "series.npz"
-_OF_OTHER_METHODS = names_in("rule", "em", "tikhonov", "lm", "weights", "derivative", "bands")
-
-
-def series_settings(settings: Settings) -> Settings:
-    """Only what matters to a series of all the open data. A background that was typed for a period is not for all."""
-    unused = [*_OF_OTHER_METHODS, "start_time", "end_time"]
-    unused += ["method"] * (not settings.elastic_only) + ["background"] * bool(settings.start_time or settings.end_time)
-    return Settings(**{name: value for name, value in settings if name not in unused})
+_FILE, _SUMMARY = "series.npz", "summary.json"
 
 
 def _digest(*parts: object) -> str:
@@ -39,7 +32,9 @@ def _digest(*parts: object) -> str:
 
 def series_key(selection: Selection, measurement: Measurement, settings: Settings) -> str:
     """The sources count too, since the server may have found another sounding since."""
-    return _digest("series", __version__, selection.model_dump_json(), measurement.sources, settings.model_dump_json())
+    return _digest(
+        "examined", __version__, selection.model_dump_json(), measurement.sources, settings.model_dump_json()
+    )
 
 
 @dataclass(frozen=True)
@@ -61,7 +56,14 @@ class SeriesKeeper:
                 return frozen.from_bytes((folder / _FILE).read_bytes())
         return None
 
-    def _write(self, owner: str, key: str, series: Series) -> None:
+    def summary(self, owner: str, key: str) -> Summary | None:
+        """Of the finished series."""
+        with suppress(OSError):
+            if folder := self.store.find(owner, key):
+                return Summary.from_json((folder / _SUMMARY).read_text())
+        return None
+
+    def _write(self, owner: str, key: str, series: Series, summary: Summary | None = None) -> None:
         data = frozen.to_bytes(series)
         if folder := self.store.find(owner, key):
             with suppress(OSError):  # a run that was cancelled may just be clearing it away
@@ -69,6 +71,8 @@ class SeriesKeeper:
         else:
             with self.store.writing(owner, key, len(data)) as draft:
                 (draft / _FILE).write_bytes(data)
+                if summary:
+                    (draft / _SUMMARY).write_text(summary.to_json())
 
     def _make(self, owner: str, key: str, measurement: Measurement, settings: Settings, progress: Progress) -> Answer:
         lock, next_time = threading.Lock(), 0.0
@@ -82,7 +86,7 @@ class SeriesKeeper:
 
         try:
             if not self.store.find(owner, key):
-                self._write(owner, key, run_series(measurement, settings, progress, show))
+                self._write(owner, key, *examine(measurement, settings, progress, show))
         finally:
             self.store.remove(owner, _digest(key))
         return {}

@@ -4,6 +4,9 @@ import pytest
 from playwright.sync_api import Error, sync_playwright
 
 from benchmarks.harness import Server, launch_chromium, settle
+from ramanem.simulate.months import write_month
+from ramanem.station.morning import fill
+from tests.makers import licel_night
 
 
 @pytest.fixture(scope="package")
@@ -20,6 +23,27 @@ def chromium():
 @pytest.fixture(scope="package")
 def server(tmp_path_factory):
     with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+    assert "Traceback" not in running.log.read_text()
+
+
+@pytest.fixture(scope="package")
+def month_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("month")
+
+
+@pytest.fixture(scope="package")
+def month(month_folder):
+    return write_month(month_folder / "archive")
+
+
+@pytest.fixture(scope="package")
+def month_server(month_folder, month):
+    """On the simulated month and one night of another station, all summarised."""
+    archive, store = month_folder / "archive", month_folder / "nights.sqlite"
+    licel_night(archive / "other", 6)
+    fill(archive, store)
+    with Server(month_folder, "--data-dir", str(archive), RAMANEM_SUMMARIES=str(store)) as running:
         yield running
     assert "Traceback" not in running.log.read_text()
 

@@ -43,7 +43,15 @@ def serious_faults(page):
 
 @pytest.mark.parametrize("address", ADDRESSES, ids=lambda address: address.split("&")[0])
 def test_a_page_fits_and_is_accessible(visit, server, address):
-    page = visit(server.url + address)
+    fits_and_is_accessible(visit(server.url + address))
+
+
+@pytest.mark.parametrize("address", ["station", "station?year=2024"])
+def test_the_morning_check_fits_and_is_accessible(visit, month_server, address):
+    fits_and_is_accessible(visit(month_server.url + address))
+
+
+def fits_and_is_accessible(page):
     page.eval_on_selector_all("aside details, #more-panels", "groups => groups.forEach(group => group.open = true)")
     assert serious_faults(page) == []
     for width in (1280, 390, 820, 1920):

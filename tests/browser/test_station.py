@@ -145,7 +145,8 @@ def test_the_archive_is_browsed_by_date_and_never_written(visit, tmp_path):
     )
     with Server(tmp_path, "--data-dir", str(archive)) as server:
         page = visit(server.url + "station")
-        choose(page, "archive-period", "2023-03-01 to 02")
+        assert "2 profiles" in page.inner_text("#period-title")
+        click(page, "text=Previous night")
         assert "23:57 to 2023-03-02 00:03 · 355 nm · 6 profiles" in page.inner_text("#period-title")
         files += licel_night(archive / "a", 2, MIDNIGHT + timedelta(minutes=3), counts=31)
         click(page, "#message-archive >> text=Open them")
@@ -162,9 +163,9 @@ def test_the_archive_is_browsed_by_date_and_never_written(visit, tmp_path):
         other.reload()
         settle(other)
         assert "overlap.csv" in other.inner_text("#open-extras") and "8 profiles" in other.inner_text("#period-title")
-        choose(page, "archive-period", "2023-03-03 to 04")
+        click(page, "text=Next night")
         assert "2 profiles" in page.inner_text("#period-title")
-        for words in ("8 profiles", "Volcanic ash"):
+        for words in ("8 profiles", "2 profiles"):
             page.go_back()
             page.wait_for_selector(f"#period-title >> text={words}")
     assert {path for path in archive.rglob("*") if path.is_file()} == set(files)
