@@ -1,4 +1,4 @@
-"""The running product: a slider's delay in Chromium, a classroom's load, a day of files, and a batch."""
+"""The running product: a slider's delay in Chromium, a classroom's load, a day of files, a calendar and a batch."""
 
 import argparse
 import json
@@ -9,7 +9,8 @@ import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime, timedelta
+from contextlib import ExitStack
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -21,10 +22,14 @@ from ramanem import Settings
 from ramanem.exports.tables import signals_csv
 from ramanem.figures.comparison import View, comparison
 from ramanem.retrieval import Retriever
+from ramanem.simulate.months import write_night
 from ramanem.simulate.random_scenes import random_scene
 from ramanem.simulate.scene import simulate
+from ramanem.station.archive import Archive
+from ramanem.station.morning.ledger import Ledger
+from ramanem.station.morning.work import Nights, summarise
 
-MOVES = 15
+MOVES, OPENINGS = 15, 3
 REST = 1800  # ms, in which the bands come
 _TIME_NEXT_MOVE = """() => { window.moved = new Promise((done) => document.addEventListener("keydown", (event) =>
     document.querySelector("#compare-graph .js-plotly-plot").once("plotly_afterplot", () =>
@@ -148,6 +153,12 @@ def _at(data: bytes, start: datetime) -> bytes:
     return data[:at] + stamps + data[at + len(stamps) :]
 
 
+def _peak(server: Server) -> str:
+    """The most resident memory that one of its workers has had."""
+    statuses = [Path(f"/proc/{worker.pid}/status").read_text() for worker in server.workers()]
+    return f"{max(int(status.split('VmHWM:')[1].split()[0]) for status in statuses) * 1024 / 1e6:.0f} MB"
+
+
 def whole_day(folder: Path) -> list[list[str]]:
     """The Manaus hour, repeated with new times to make 1,440 files."""
     archive, files = folder / "archive", [path.read_bytes() for path in sorted(MANAUS.iterdir())]
@@ -155,9 +166,8 @@ def whole_day(folder: Path) -> list[list[str]]:
     for minute in range(1440):
         start = datetime(2012, 6, 16) + timedelta(minutes=minute)
         (archive / f"{minute:04d}").write_bytes(_at(files[minute % len(files)], start))
-    with Server(folder, "--data-dir", str(archive)) as server:
+    with Server(folder, "--data-dir", str(archive), RAMANEM_BACKGROUND="off") as server:
         user, began = User(server.url), time.perf_counter()
-        user.ask("archive", {"view-archive.value": "days"})
         assert not user.open({"query": {"day": "2012-06-16", "station": "Embrapa"}})
         assert user.page["opened.data"]["period"]["files"] == 1440
         assert not user.ask("picture")
@@ -166,10 +176,7 @@ def whole_day(folder: Path) -> list[list[str]]:
         assert not user.ask("series")
         windows = user.text("series-text").partition(".")[0]
         night = time.perf_counter() - began - opened
-        peak = max(
-            int(Path(f"/proc/{worker.pid}/status").read_text().split("VmHWM:")[1].split()[0])
-            for worker in server.workers()
-        )
+        peak = _peak(server)
     return [
         [
             "A day of 1,440 files: indexed, read and drawn",
@@ -177,7 +184,53 @@ def whole_day(folder: Path) -> list[list[str]]:
             "",
         ],
         [f"Its {windows} retrieved", f"{night:.1f} s", ""],
-        ["Peak resident memory of a worker meanwhile", f"{peak * 1024 / 1e6:.0f} MB", "≤ 1 GB"],
+        ["Peak resident memory of a worker meanwhile", peak, "≤ 1 GB"],
+    ]
+
+
+def _summarised(folder: Path, count: int) -> None:
+    """An archive of `count` nights up to the year's end. One is summarised, and the others take over its summary."""
+    for number in range(count):
+        write_night(folder / "archive", date(2023, 12, 31) - timedelta(days=number))
+    ledger = Ledger(folder / "nights.sqlite", Settings())
+    nights = Nights(ledger, Archive(folder / "archive", folder / "index.sqlite"))
+    nights.archive.scan(ledger.settings)
+    nights.enter()
+    jobs = [nights.job(key) for key, _ in ledger.due()]
+    summary = summarise(jobs[0])
+    for job in jobs:
+        ledger.save(job.key, job.stamp, summary)
+    ledger.compare()
+
+
+def calendar(folder: Path) -> list[list[str]]:
+    """From entering the address to the drawn calendar, in a new tab. The two servers take turns."""
+    views = {30: ("month=2023-12", ".day.ok"), 365: ("year=2023", "#year-graph .textpoint")}
+    with sync_playwright() as playwright, ExitStack() as stack:
+        browser, servers = launch_chromium(playwright), {}
+        for count in views:
+            _summarised(own := folder / str(count), count)
+            flags = "--data-dir", str(own / "archive")
+            servers[count] = stack.enter_context(Server(own, *flags, RAMANEM_SUMMARIES=str(own / "nights.sqlite")))
+
+        def opening(count: int) -> float:
+            with browser.new_page(viewport={"width": 1280, "height": 720}) as page:
+                began = time.perf_counter()
+                page.goto(f"{servers[count].url}station?{views[count][0]}")
+                page.wait_for_selector(views[count][1], timeout=120_000)
+                took = time.perf_counter() - began
+                settle(page)
+            return took
+
+        month, year = np.median([[opening(count) for count in views] for _ in range(OPENINGS)], axis=0)
+        peak = _peak(servers[365])
+    return [
+        [
+            "A calendar of 365 nights opened, median",
+            f"{year:.1f} s; one of 30 nights {month:.1f} s: {year / month:.2f} ×",
+            "≤ 2 ×",
+        ],
+        ["Peak resident memory of a worker meanwhile", peak, "≤ 1 GB"],
     ]
 
 
@@ -212,13 +265,14 @@ def batch_memory(folder: Path) -> list[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["slider", "classroom", "day", "batch"])
+    parser.add_argument("parts", nargs="*", default=["slider", "classroom", "day", "calendar", "batch"])
     parser.add_argument("--seconds", type=float, default=120)
     arguments = parser.parse_args()
     parts = {
         "slider": slider,
         "classroom": lambda folder: classroom(folder, 30, arguments.seconds),
         "day": whole_day,
+        "calendar": calendar,
         "batch": batch_memory,
     }
     rows = [["What", "Measured", "Target"]]
