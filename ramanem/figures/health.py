@@ -118,7 +118,7 @@ def _shows_any(items: Sequence[Health | Reading]) -> bool:
 def by_night(
     nights: Sequence[Night], wavelength: float | None, opened: float | None, width: float
 ) -> HealthFigure | None:
-    """At `wavelength` if some night has it, else at the last night's own. Shaded is what the nights without a finding span."""
+    """At `wavelength` if some night has it, else at the last night's own. The nights without a finding are usual."""
     if not (judged := [night for night in nights if night.health]):
         return None
     lines = {health.wavelength for night in judged for health in night.health}
