@@ -19,7 +19,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def loose_kernel(function: Callable[..., Any]) -> Any:
-    """The same, with leave to reorder sums and products, so that loops can go into SIMD lanes. NaN stays NaN."""
+    """The same, with leave to reorder sums and products, so that loops can go into SIMD lanes. NaN stays NaN.
+
+    It may call only `inlined` parts: a second copy of a loose function could round otherwise, and which copy runs
+    depends on whether the cache was cold.
+    """
     return _compiled(function, fastmath={"contract", "reassoc", "arcp", "nsz"})
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ramanem.methods.kernels import loose_kernel
+from ramanem.methods.kernels import inlined, loose_kernel
 from ramanem.support.arrays import Array
 
 NEGLIGIBLE = 14.0  # of log evidence below the best, from which a prior is left out of the posterior
 
 
-@loose_kernel
+@inlined
 def _factor(
     stiffness: Array, pull: Array, mean: Array, spread: Array, used: Array, lower: Array, solved: Array
 ) -> tuple[int, float]:

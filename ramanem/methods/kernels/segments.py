@@ -69,7 +69,7 @@ def _scores(
     return unit * first, a * first + b * second, c * first + d * second + e * third
 
 
-@kernel
+@inlined
 def _sums(position: Array, values: Array, weights: Array, end: int, reach: int, offset: float, sums: Array) -> None:
     """Σ w xᵏ (k ≤ 4), Σ w v xᵏ (k ≤ 2) and Σ w v² of each segment that ends at `end`, with x counted back from it."""
     w0 = w1 = w2 = w3 = w4 = v0 = v1 = v2 = square = 0.0
@@ -83,7 +83,7 @@ def _sums(position: Array, values: Array, weights: Array, end: int, reach: int, 
         sums[5, back], sums[6, back], sums[7, back], sums[8, back] = v0, v1, v2, square
 
 
-@loose_kernel
+@inlined
 def _odds(sums: Array, reach: int, offset: float, exponents: Array, factors: Array) -> None:
     """The evidence of each segment, as factor × exp(exponent)."""
     for back in range(reach):
@@ -98,7 +98,7 @@ def _odds(sums: Array, reach: int, offset: float, exponents: Array, factors: Arr
         )
 
 
-@loose_kernel
+@inlined
 def _shares(exponents: Array, factors: Array, used: int, highest: float, shares: Array) -> float:
     total = 0.0
     for back in range(used):
@@ -111,7 +111,7 @@ def _shares(exponents: Array, factors: Array, used: int, highest: float, shares:
     return total
 
 
-@kernel
+@loose_kernel
 def weigh(position: Array, values: Array, weights: Array, hazard: Array) -> Array:
     """Posterior probability [j, n] that bins j - n to j are one segment, given the prior `hazard` of each cut."""
     count, used = len(values), 0
@@ -140,7 +140,7 @@ def weigh(position: Array, values: Array, weights: Array, hazard: Array) -> Arra
     return chance
 
 
-@loose_kernel
+@inlined
 def _parts(sums: Array, reach: int, chance: Array, parts: Array) -> None:
     """Each segment's mean, a polynomial of degree 2, and its mean square, of degree 4; times its chance."""
     for back in range(reach):
@@ -161,7 +161,7 @@ def _parts(sums: Array, reach: int, chance: Array, parts: Array) -> None:
         parts[7 * LONGEST + back] = p * (m2 * m2 + bend_variance * e * e)
 
 
-@kernel
+@inlined
 def _reach(chance: Array, end: int) -> int:
     reach = min(LONGEST, end + 1)
     while reach > 0 and chance[end, reach - 1] == 0:
