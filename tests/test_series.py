@@ -121,7 +121,7 @@ def test_a_raman_channel_alone_is_guided_with_a_warning():
     assert [(window.method, window.status) for window in series.windows] == [("guided", "warning")] * 2
 
 
-@pytest.mark.parametrize(("counts", "minutes"), [(400.0, 5), (6.0, 15), (1.5, 60)])
+@pytest.mark.parametrize(("counts", "minutes"), [(400.0, 5), (6.0, 15), (3.0, 60)])
 def test_the_window_is_the_shortest_that_the_signal_allows(counts, minutes):
     measurement = day(np.arange(60) / 60, counts=counts, minutes=1)
     assert retrieve_series(measurement, Settings(window="auto", end_time="2023-03-02 01:00")).minutes == minutes

@@ -16,6 +16,7 @@ from ramanem.prepare.lag import analog_twin
 from ramanem.prepare.period import period_rows
 from ramanem.prepare.signal import USABLE_SNR, Signal, share_of_counts, usable_span
 from ramanem.prepare.span import FIRM_SNR
+from ramanem.products.checks.signal import BRIGHT_RATE
 from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
 from ramanem.station.nights import best_stretch, moment
@@ -104,6 +105,10 @@ def _share(measurement: Measurement, night: Prepared, minutes: float) -> float:
 def _shortest_window(measurement: Measurement, night: Prepared) -> float:
     """The first of `LENGTHS` that holds a profile, and in which the night's signal is firm over `NEEDED_DEPTH`."""
     signal, longest = night.pair.raman, float(np.median(measurement.stop - measurement.start))
+    if night.pair.elastic and (
+        signal.background_rate > BRIGHT_RATE or firm_top(signal) < night.profile.range[0] + NEEDED_DEPTH
+    ):
+        signal = night.pair.elastic  # no window would be guided
     needed = min(night.profile.range[0] + NEEDED_DEPTH, 0.95 * firm_top(signal))
     possible = [minutes for minutes in LENGTHS if 60 * minutes >= 0.98 * longest] or [
         float(np.ceil(longest / 3600) * 60)

@@ -109,4 +109,4 @@ class Series:
                 f"At {line:g} nm, {methods['guided']} by Guided and {methods['klett']} by Klett, {warned} of them with "
                 f"warnings; {methods['none']} without a result."
             )
-        return " ".join([f"{len(self.start)} windows of {self.minutes:g} min.", *sentences])
+        return " ".join([f"{len(self.start)} window{'s' * (len(self.start) > 1)} of {self.minutes:g} min.", *sentences])
