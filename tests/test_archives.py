@@ -93,7 +93,7 @@ def test_batch_resumes_after_being_killed(tmp_path):
     licel_night(tmp_path / "in", 40, counts=300)
     flags = ("batch", tmp_path / "in", "-o", tmp_path / "out", "--window", "1")
     with subprocess.Popen([sys.executable, "-m", "ramanem", *flags], stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None and len(list(tmp_path.glob("out/.done/*/*.sha256"))) < 2:
+        while process.poll() is None and len(list(tmp_path.glob("out/.done/*/*T??????_*.sha256"))) < 2:
             time.sleep(0.02)
         process.kill()
     written, kept = (int(word) for word in run(*flags).stdout.split()[0:3:2])

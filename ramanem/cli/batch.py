@@ -4,13 +4,14 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ramanem.cli.flags import output, split_flags, with_settings
-from ramanem.cli.profiles import say
+from ramanem.cli.terminal import say
 from ramanem.errors import ReadError
 from ramanem.readers.companions import base_name, refuse_if_unusable
 from ramanem.readers.files import named
@@ -25,8 +26,7 @@ from ramanem.station.batch import (
     plan_days,
     plan_windows,
     run,
-    run_day,
-    run_window,
+    run_job,
     write_summary,
 )
 from ramanem.station.batch.nights import plan_nights, run_nights
@@ -79,53 +79,56 @@ def _to_search(
     return folders
 
 
+def _followed(outcomes: Iterator[Outcome], total: int, label: str) -> Iterator[Outcome]:
+    with click.progressbar(outcomes, total, label, show_pos=True, file=sys.stderr) as bar:
+        yield from bar
+
+
 class _Tally:
-    """What became of the windows, or of the days."""
+    """What became of the windows, or of the days. Refusals are told at the end, once for each reason."""
 
-    def __init__(self, plural: str, total: int) -> None:
-        self.plural, self.total, self.states = plural, total, Counter[str]()
+    def __init__(self, plural: str) -> None:
+        self.states, self.refusals = Counter[str](), Refusals(plural)
 
-    def follow(self, outcomes: Iterator[Outcome], tell: Callable[[str], None]) -> Iterator[Outcome]:
-        """The outcomes, with a progress bar. Refusals are told at the end, once for each reason."""
-        refusals, label = Refusals(self.plural), f"{self.total} {self.plural}"
-        try:
-            with click.progressbar(outcomes, self.total, label, show_pos=True, file=sys.stderr) as bar:
-                for outcome in bar:
-                    self.states[outcome.state] += 1
-                    if outcome.state == "refused":
-                        refusals.add(outcome.name, outcome.reason)
-                    yield outcome
-        finally:
-            for text in refusals.sentences():
-                tell(text)
+    def add(self, outcome: Outcome) -> None:
+        self.states[outcome.state] += 1
+        if outcome.state == "refused":
+            self.refusals.add(outcome.name, outcome.reason)
 
 
 def _work(
     given: Run, nights: Nights | None, suffix: str, scheduler: str | None, workers: int, tell: Callable[[str], None]
 ) -> tuple[Counter[str], Counter[str], dict[str, Outcome]]:
     """The states of the windows and of the days, and the days that were refused."""
-    windows = _Tally("windows", sum(1 for _ in plan_windows(given, suffix)))
-    days = _Tally("daily series", sum(1 for _ in plan_days(given)))
+    windows, days, summarised = _Tally("windows"), _Tally("daily series"), _Tally("nights")
+    count, names = sum(1 for _ in plan_windows(given, suffix)), {day.name for day in plan_days(given)}
     told: set[int] = set()  # a day need not repeat what its windows said of their files
-    refused = {}
+    of_days: list[Outcome] = []
     due = plan_nights(given, nights) if nights else []
-    workers = min(workers, max(windows.total, days.total, len(due), 1))
-    with local_pool(workers) if scheduler is None else dask_pool(scheduler, workers) as pool:
-        for outcome in windows.follow(run(run_window, plan_windows(given, suffix), pool), tell):
-            for message in outcome.messages:
-                told.add(hash(message))
-                tell(f"{outcome.name}: {message}")
-        for outcome in days.follow(run(run_day, plan_days(given), pool), tell):
-            for message in outcome.messages:
-                if hash(message) not in told:
+    workers = min(workers, max(count + len(names), len(due), 1))
+    try:
+        with local_pool(workers) if scheduler is None else dask_pool(scheduler, workers) as pool:
+            # The days take longest, so they go first, and the windows fill the other workers meanwhile.
+            outcomes = run(run_job, chain(plan_days(given), plan_windows(given, suffix)), pool)
+            for outcome in _followed(outcomes, count + len(names), f"{count} windows, {len(names)} daily series"):
+                (days if outcome.name in names else windows).add(outcome)
+                if outcome.name in names:
+                    of_days.append(outcome)
+                    continue
+                for message in outcome.messages:
+                    told.add(hash(message))
                     tell(f"{outcome.name}: {message}")
-            if outcome.state == "refused":
-                refused[outcome.name] = outcome
-        if nights:
-            outcomes = _Tally("nights", len(due)).follow(run_nights(nights, due, pool), tell)
-            written = sum(outcome.state == "written" for outcome in outcomes)
-            say(f"Nights summarised: {written}. The summaries are in {nights.ledger.path}.")
-    return windows.states, days.states, refused
+            if nights:
+                for outcome in _followed(run_nights(nights, due, pool), len(due), f"{len(due)} nights"):
+                    summarised.add(outcome)
+                say(f"Nights summarised: {summarised.states['written']}. The summaries are in {nights.ledger.path}.")
+    finally:
+        for outcome in of_days:
+            for message in (message for message in outcome.messages if hash(message) not in told):
+                tell(f"{outcome.name}: {message}")
+        for text in chain(*(tally.refusals.sentences() for tally in (windows, days, summarised))):
+            tell(text)
+    return windows.states, days.states, {outcome.name: outcome for outcome in of_days if outcome.state == "refused"}
 
 
 @with_settings

@@ -58,11 +58,16 @@ def process_count(wanted: int, platform: str = sys.platform) -> int:
     return min(wanted, WINDOWS_PROCESSES) if platform == "win32" else wanted
 
 
+def _start_method() -> str:
+    """A fork need not import everything again. It is safe on Linux alone, while no other thread holds a lock."""
+    return "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
+
+
 @contextmanager
 def local_pool(workers: int) -> Iterator[Pool]:
     workers = process_count(workers)
     try:
-        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _die_with_parent) as executor:
+        with ProcessPoolExecutor(workers, multiprocessing.get_context(_start_method()), _die_with_parent) as executor:
             yield Pool(executor, 2 * workers)
     except BrokenExecutor:
         raise RamanemError(f"A worker process died, perhaps for lack of memory. {RESUME}") from None
