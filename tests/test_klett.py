@@ -169,3 +169,16 @@ def test_it_serves_1064_nm_and_elastic_lidars_and_refuses_a_dark_run(data, elpp)
     assert "may not be clean" in warned(klett(smoke, wavelength=1064))["Calibration"]  # its signal ends in the smoke
     with pytest.raises(RetrievalError, match="No elastic signal"):
         klett(ramanem.read(data / "licel/bucharest-2017-dark"))
+
+
+def test_a_reference_range_inside_a_bright_layer_is_warned_of():
+    """The signal ends in the layer, so it has no clean air above, and the air beneath is too near the start."""
+    data = elastic_only(layers=((3400, 900, 1.2e-3, 50),), counts=300, background=3000)
+    for settings in ({}, {"reference_min": 2200, "reference_max": 2700}):
+        assert {"Calibration", "Negative extinction"} & warned(klett(data, **settings)).keys()
+
+
+def test_the_manaus_night_under_a_bright_layer_has_no_tick(data):
+    measurement = ramanem.read(data / "licel/manaus-2011-night")
+    assert klett(measurement, elastic_channel="BT0").warnings
+    assert all(window.status != "ok" for window in ramanem.retrieve_series(measurement).windows)

@@ -30,6 +30,7 @@ HAZE, GROUND_HAZE, HAZE_HEIGHT = 5e-8, 8e-7, 1200.0
 CROWDED_HAZE, CROWDED_HEIGHT = 1.5e-6, 2500.0  # the same where a cloud leaves little choice of air
 HAZE_RATIO = 50.0  # sr, to turn a slope of the level into the backscatter that would cause it
 BEYOND, LEAST_TRANSMITTED = 2000.0, 0.6  # m above the signal's end; the share that aerosol up to there may let through
+SLOW_OVERLAP = 0.1  # by which an overlap that still grows may raise the level above the start
 LEAST_SNR = 8.0  # of a reference range as a whole
 
 
@@ -111,6 +112,14 @@ def _bumps(profile: Profile, first: Array, last: Array) -> Array:
     return np.sqrt(np.maximum(square - mean**2 - 3 * usual, 0)) / np.maximum(mean, 1e-30)
 
 
+def _lowest_beneath(profile: Profile) -> Array:
+    """The least level up to each bin, in the units of `_windows`. Clean air higher up cannot be brighter."""
+    level, noise, _ = _level(profile)
+    bins = bins_in(LENGTHS[0], profile.range)
+    most = running_mean(level, bins) + CAUTION * running_mean(noise, bins) / np.sqrt(bins)
+    return np.minimum.accumulate(most) / np.median(level)
+
+
 def usual_haze(profile: Profile, bins: Array) -> Array:
     """In 1/(m sr), falling with height and as 1/λ."""
     height = profile.altitude[bins] - profile.altitude[0] + profile.range[0]
@@ -154,6 +163,7 @@ def find_reference(
     molecular = profile.molecular_backscatter[middle]
     tilt = np.maximum(abs(extinction) - np.hypot(2 * doubt, gradient[middle]), 0) / HAZE_RATIO
     haze = np.sqrt(usual_haze(profile, middle) ** 2 + tilt**2 + (_bumps(profile, first, last) * molecular) ** 2)
+    haze = np.hypot(haze, np.maximum(mean / _lowest_beneath(profile)[first] - 1 - SLOW_OVERLAP, 0) * molecular)
     shortness = LENGTHS[0] / (z[last - 1] - z[first] + 1)
     bound = mean * (1 + 2 * haze / molecular) + CAUTION * (1 + shortness) * error
     best = int(np.argmin(np.where(sound, bound, np.inf)))

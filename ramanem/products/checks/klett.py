@@ -8,7 +8,6 @@ from ramanem.advice import Suggestion, advise
 from ramanem.methods.klett import assumptions
 from ramanem.prepare import doubts
 from ramanem.prepare.elastic_only import CLOUD_MARGIN
-from ramanem.prepare.span import OVERLAP_MARGIN
 from ramanem.products.checks import detector, signal
 from ramanem.products.checks.case import Case, km, per_mm, start_higher
 from ramanem.results import SLIGHT, Check
@@ -18,6 +17,7 @@ NEGATIVE_WINDOW, NEGATIVE_SIGMAS = 600.0, 3.0  # m, and σ of the total error wi
 HAZY = 3e-7  # 1/(m sr) that may hide in a reference range before it is no clean air: 15 Mm⁻¹ at 50 sr
 VAGUE_CONSTANT = 0.15  # of ln C
 LOW_REFERENCE = 4000.0  # m above the lidar, below which air is seldom clean
+BELOW_OVERLAP = 1.5  # factor on the range; by day, a Raman signal tells full overlap no better
 DIM_START = 0.5
 LOST_SHARE = 0.03  # of the counts; at 355 nm that is 13 Mm⁻¹
 
@@ -64,8 +64,10 @@ def negative(case: Case) -> Iterator[Check]:
         return
     bins, shown = bins_in(NEGATIVE_WINDOW, case.profile.range), slice(case.profile.shown)
     smooth = bins_in(case.settings.backscatter_window, case.profile.range)
-    noise, overlap = solution.errors.shares["noise"], solution.errors.shares["overlap"]  # the second is being tested
-    variance = running_mean(solution.total_error**2 * (1 - overlap - noise + noise * min(2 * smooth / bins, 1)), bins)
+    # The overlap is what is being tested, and no lidar ratio turns a sign.
+    shares = solution.errors.shares
+    share = shares["reference"] + shares["air"] + shares["background"] + shares["noise"] * min(2 * smooth / bins, 1)
+    variance = running_mean(solution.total_error**2 * share, bins)
     mean = running_mean(solution.extinction, bins)[shown]
     below = mean < -NEGATIVE_SIGMAS * np.sqrt(np.maximum(variance[shown], 0)) - SLIGHT
     if not below.any():
@@ -115,7 +117,7 @@ def overlap(case: Case) -> Iterator[Check]:
     complete, pair = case.prepared.full_overlap, case.pair
     if pair.raman.overlap or case.settings.missing_overlap:
         check = Check("Overlap", "note", "It is corrected for, and the error allows for that correction's own.")
-    elif case.start < complete / OVERLAP_MARGIN - case.profile.step[0] and (pair.raman_overlap or _dim(case)):
+    elif case.start < complete / BELOW_OVERLAP and (pair.raman_overlap or _dim(case)):
         remedy = start_higher(complete)
         text = (
             f"The range starts at {km(case.start)}, but the overlap looks complete only from "

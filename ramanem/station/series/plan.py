@@ -63,11 +63,22 @@ def firm_top(signal: Signal, share: float = 1.0, snr: float = FIRM_SNR) -> float
     return float(signal.range[firm][-1]) if firm else 0.0
 
 
+def _worth_guiding(night: Prepared, settings: Settings) -> bool:
+    needed = min(night.profile.range[0] + NEEDED_DEPTH, settings.max_range or np.inf)
+    return night.pair.raman.background_rate <= BRIGHT_RATE and bool(firm_top(night.pair.raman) >= needed)
+
+
 def _learnt(retriever: Retriever, settings: Settings) -> Prepared:
-    """With the Raman channel if that can be used, else from the elastic one alone."""
+    """With the Raman channel if even this best stretch could be guided, else from the elastic one alone."""
     if not settings.elastic_only:
         try:
-            return retriever.prepared(settings.replace(method="guided"))
+            night = retriever.prepared(settings.replace(method="guided"))
+            if not _worth_guiding(night, settings):
+                with suppress(RamanemError):
+                    return retriever.prepared(
+                        settings.replace(method="klett", wavelength=night.profile.laser_wavelength)
+                    )
+            return night
         except RetrievalError:
             if not elastic_lines(retriever.measurement):
                 raise
@@ -105,10 +116,6 @@ def _share(measurement: Measurement, night: Prepared, minutes: float) -> float:
 def _shortest_window(measurement: Measurement, night: Prepared) -> float:
     """The first of `LENGTHS` that holds a profile, and in which the night's signal is firm over `NEEDED_DEPTH`."""
     signal, longest = night.pair.raman, float(np.median(measurement.stop - measurement.start))
-    if night.pair.elastic and (
-        signal.background_rate > BRIGHT_RATE or firm_top(signal) < night.profile.range[0] + NEEDED_DEPTH
-    ):
-        signal = night.pair.elastic  # no window would be guided
     needed = min(night.profile.range[0] + NEEDED_DEPTH, 0.95 * firm_top(signal))
     possible = [minutes for minutes in LENGTHS if 60 * minutes >= 0.98 * longest] or [
         float(np.ceil(longest / 3600) * 60)
