@@ -9,7 +9,7 @@ import numpy as np
 from ramanem.advice import advise
 from ramanem.atmosphere import molecular_lidar_ratio
 from ramanem.echo import Echo
-from ramanem.errors import RetrievalError
+from ramanem.errors import RetrievalError, SettingsError
 from ramanem.methods.base import Assumed, Guide, Method, Solution
 from ramanem.methods.klett import assumptions, errors
 from ramanem.methods.klett.inversion import Inversion
@@ -62,6 +62,14 @@ def _anchored(echo: Echo, inversion: Inversion, settings: Settings) -> tuple[Inv
         if settings.lidar_constant is None or (at_start < given and excess < assumptions.SIGMAS_APART * given):
             return inversion, doubt, at_start
     assert settings.lidar_constant is not None
+    clean = math.log(max(float(np.mean(inversion.corrected[:10] / inversion.molecular[:10])), 1e-300))
+    if abs(clean - settings.lidar_constant) > assumptions.FARTHEST_CONSTANT:
+        raise SettingsError(
+            f"A lidar constant of ln C = {settings.lidar_constant:g} is not of this signal: clean air at "
+            "the start would "
+            f"give {clean:.2f}.",
+            advice=advise(lidar_constant="auto"),
+        )
     return replace(inversion, weights=None, constant=math.exp(settings.lidar_constant)), given, given
 
 

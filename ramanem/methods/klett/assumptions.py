@@ -20,6 +20,7 @@ SLOW_OVERLAPS = ((0.025, 300.0), (0.015, 1200.0))  # the share that may still be
 UNSEEN_OVERLAP = 0.3  # the same share, as a factor, above an overlap function
 MISSING_DOUBT = 0.3  # relative, of a `missing_overlap`
 CONSTANT_DOUBT = 0.1  # of a given ln C
+FARTHEST_CONSTANT = 7.0  # of ln C from that of clean air; a thousand times the air's backscatter is a cloud at 1064 nm
 SIGMAS_APART = 2.0  # by which a reference range may give a higher ln C than the given one, before it is taken as hazy
 
 
