@@ -1,9 +1,12 @@
 """A series round the clock: which method each window gets, what the night hands to the day, and how errors hold."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import ramanem
 from benchmarks.days import figures, scores
@@ -79,9 +82,9 @@ def test_a_windows_changes_give_its_optical_depth_again(dawn):
         )
 
 
-@pytest.mark.parametrize(("given", "source", "ratio"), [({"lidar_ratio": 40}, "setting", 40), ({}, "default", 50)])
-def test_without_a_night_the_ratio_is_the_settings_or_the_default(given, source, ratio):
-    window = retrieve_series(day([8, 9]), Settings(**RANGE, **given)).windows[0]
+@pytest.mark.parametrize(("values", "source", "ratio"), [({"lidar_ratio": 40}, "setting", 40), ({}, "default", 50)])
+def test_without_a_night_the_ratio_is_the_settings_or_the_default(values, source, ratio):
+    window = retrieve_series(day([8, 9]), Settings(**RANGE, **values)).windows[0]
     assert (window.method, window.lidar_ratio_source, round(window.lidar_ratio)) == ("klett", source, ratio)
     assert window.lidar_ratio_error == pytest.approx(20 if source == "default" else 8, rel=0.05)
 
@@ -168,3 +171,35 @@ def test_the_manaus_morning(morning):
         after.optical_depth_error, before.optical_depth_error
     )
     assert after.changes["channel_dead_time"]["BC0 355 nm counting"] == pytest.approx(4.8, abs=0.5)
+
+
+def test_the_manaus_cirrus_is_not_cut_in_two(manaus_files):
+    series = retrieve_series(ramanem.read(manaus_files[:20]), Settings(window=5))
+    assert not 11_800 < series.windows[0].top < 15_000
+
+
+@settings(max_examples=30)
+@given(
+    st.sampled_from([0.3, 30.0, 3000.0, 3e6]),
+    st.sampled_from([(), ((400, 30, 0.05, 18),), ((900, 300, 3e-3, 20),), ((9000, 500, 4e-4, 25),), LAYERS]),
+    st.fixed_dictionaries(
+        {},
+        optional={
+            "method": st.just("klett"),
+            "min_range": st.sampled_from([0, 700, 9000, 29_000]),
+            "max_range": st.just(29_500),
+            "lidar_ratio": st.sampled_from([5, 150]),
+            "lidar_constant": st.sampled_from([-200, 40, 200]),
+            "reference_min": st.sampled_from([0, 3000, 29_990]),
+            "backscatter_window": st.sampled_from([0, 3000]),
+            "rebin": st.just(40),
+            "zenith": st.just(90),
+        },
+    ),
+)
+def test_any_day_gives_a_series_or_our_own_error(counts, layers, values):
+    with suppress(ramanem.RamanemError):
+        series = retrieve_series(day([5, 7], lambda hour: layers, counts=counts), Settings(window=5, **values))
+        for window in series.windows:
+            assert (window.status == "none") == np.isnan(window.optical_depth) == (window.method == "none")
+            assert window.status == "ok" or window.reason

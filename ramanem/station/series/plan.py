@@ -16,6 +16,7 @@ from ramanem.prepare.lag import analog_twin
 from ramanem.prepare.period import period_rows
 from ramanem.prepare.signal import USABLE_SNR, Signal, share_of_counts, usable_span
 from ramanem.prepare.span import FIRM_SNR
+from ramanem.products.backscatter import raman_backscatter
 from ramanem.products.checks.signal import BRIGHT_RATE
 from ramanem.retrieval import Retriever
 from ramanem.settings import Settings
@@ -29,6 +30,8 @@ HIGHEST = 20_000.0  # m to which a series goes by itself
 MOST_LEVELS = 1200
 PROBES = 9  # windows in which Klett's reach is tried
 LEAST_REACH = 0.25  # the share of those that may end lower than the optical depths' top
+SURE_REACH = 0.9  # of the height that a window of the best stretch reaches
+LAYER_WINDOW, CLEAR_BACKSCATTER = 600.0, 2e-7  # m, and 1/(m sr) over them below which the air is outside a layer
 MARGIN = 0.02  # m, so that a range that is rounded for a field still holds its outermost bins
 
 
@@ -158,6 +161,21 @@ def _klett_reach(retriever: Retriever, settings: Settings, periods: list[tuple[d
     return float(np.quantile(tops, LEAST_REACH)) if tops else np.inf
 
 
+def _outside_layers(night: Prepared, top: float, reach: float) -> float:
+    """A top inside a high layer goes above it if the windows `reach` so far, else below, so that none is cut in two."""
+    whole = night.whole
+    if whole.elastic is None:
+        return top
+    found = raman_backscatter(whole, whole.elastic, LAYER_WINDOW)
+    clear = whole.range[found.values < np.maximum(CLEAR_BACKSCATTER, 3 * found.error)]
+    above, below = clear[clear >= top], clear[(clear < top) & (clear > whole.range[0] + NEEDED_DEPTH)]
+    if len(above) and above[0] < top + LAYER_WINDOW / 4:
+        return top
+    if len(above) and above[0] + 100 <= reach:
+        return float(above[0] + 100)
+    return float(below[-1]) if len(below) else top
+
+
 def _line(
     retriever: Retriever,
     given: Settings,
@@ -173,10 +191,12 @@ def _line(
     highest = given.max_range or max(min(firm_top(pair.raman, share, USABLE_SNR), HIGHEST), least)
     top = given.max_range
     if top is None:
+        reach = SURE_REACH * highest
         top = highest if pair.elastic_only else min(max(firm_top(pair.raman, share), start + NEEDED_DEPTH), highest)
         if pair.elastic and (pair.elastic_only or not all_dark):
-            top = min(top, _klett_reach(retriever, settings, periods))
-        top = max(np.floor(top / 100) * 100, least)
+            reach = _klett_reach(retriever, settings, periods)
+            top = min(top, reach)
+        top = max(np.floor(_outside_layers(night, top, reach) / 100) * 100, least)
     twin = analog_twin(measurement, pair.elastic.channel) if pair.elastic and not given.elastic_channel else None
     return Line(
         wavelength=night.profile.laser_wavelength,
