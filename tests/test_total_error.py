@@ -21,6 +21,8 @@ from tests.test_air import real_ascents
 
 SEEDS = range(60_000, 60_090)  # neither those of the development nor those of the report
 
+OF_GUIDED = [cause for cause in CAUSES if cause != "lidar_ratio"]  # which it measures
+
 
 def guided(data, **settings):
     return quick(data, method="guided", **settings)
@@ -155,7 +157,7 @@ def result():
 def test_the_causes_add_up_and_the_whole_range_is_a_layer(result):
     summary, z = result.methods["guided"], result["range_m"]
     assert np.linalg.norm(list(by_cause(result).values())) == pytest.approx(summary.optical_depth_total_error)
-    parts = np.linalg.norm([result[f"guided_extinction_{cause}_error"] for cause in CAUSES], axis=0)
+    parts = np.linalg.norm([result[f"guided_extinction_{cause}_error"] for cause in OF_GUIDED], axis=0)
     assert np.median(parts / result["guided_extinction_total_error"]) == pytest.approx(1)
     means = ramanem.layer_means(result, z[0], z[-1])
     assert means["guided"].optical_depth_total_error == pytest.approx(summary.optical_depth_total_error, rel=1e-4)
@@ -174,7 +176,7 @@ def test_every_plus_minus_of_guided_is_the_total_error(result):
     assert (
         len(error_table(result))
         == len(comparison(result, View(panels=("assumptions",)))["data"]) + 1
-        == len(CAUSES) + 2
+        == len(OF_GUIDED) + 2
     )
 
 

@@ -24,7 +24,7 @@ from ramanem.support.arrays import Array
 from ramanem.support.progress import Progress
 
 PASSES = 2
-LEADING = 2
+LEADING = 4  # priors whose mean starts the next pass; fewer understate the error of a faulty signal
 
 
 def _mean(kept: Weighted) -> Fit:

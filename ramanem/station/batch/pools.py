@@ -110,7 +110,7 @@ def dask_pool(address: str, least: int) -> Iterator[Pool]:
         from distributed import Client
     except ImportError:
         raise RamanemError(
-            "--scheduler needs Dask. Install ramanem with its dask extra: pip install '.[dask]'."
+            "A scheduler needs Dask. Install ramanem with its dask extra: pip install '.[dask]'."
         ) from None
     with _quiet("distributed"), _quiet("distributed.client"), _quiet("tornado.application"):
         try:
