@@ -24,6 +24,8 @@ class Pointing:
 def _groups(angles: Array) -> list[Pointing]:
     """The angles that differ by more than jitter. Each is the median of its profiles."""
     groups, left = [], np.isfinite(angles)
+    if len(angles) and (angles == angles[0]).all():
+        return [Pointing(round(float(angles[0]), 4) + 0.0, left)]
     while left.any():
         values = np.sort(angles[left])
         near = np.searchsorted(values, values + JITTER, "right") - np.searchsorted(values, values - JITTER)
