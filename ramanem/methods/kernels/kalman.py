@@ -17,45 +17,42 @@ from ramanem.methods.kernels.simd import LANES, load, splat, store
 from ramanem.support.arrays import Array
 
 
-@loose_kernel
+@kernel
 def _gains(variance: Array, half: Array, decay: Array, keep: bool) -> tuple[Array, Array, Array]:
-    """The gains, the inverse variances of the innovations, and if `keep` the predicted covariances."""
+    """The gains, the inverse variances of the innovations, and if `keep` the predicted covariances.
+
+    A row of the covariance is one row of lanes, so a model has fewer than `LANES` processes.
+    """
     count, terms = half.shape
     size = terms + 1
-    gains, inverses = np.zeros((count, size)), np.zeros(count)
-    covariances = np.zeros((count if keep else 1, size, size))
-    covariance = np.eye(size)
-    seen, cross, carried = np.ones(size), np.zeros(size), np.zeros(size)
+    gains, inverses = np.empty((count, LANES)), np.empty(count)
+    covariances = np.empty((count * size if keep else 1, LANES))
+    covariance, unit = np.eye(LANES), np.eye(LANES)
+    seen, kept, cross, carried = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
     for i in range(count):
+        total = load(covariance, terms)
         for a in range(terms):
-            seen[a] = half[i, a]
-        spread = float(variance[i])
-        for a in range(size):
-            total = 0.0
-            for b in range(size):
-                total += covariance[a, b] * seen[b]
-            cross[a] = total
-            spread += seen[a] * total
-        inverse = inverses[i] = 1 / spread
+            seen[a], kept[a] = half[i, a], decay[i, a]
+            total = total + splat(half[i, a]) * load(covariance, a)
+        store(cross, 0, total)
+        spread = cross[terms]
+        for a in range(terms):
+            spread += seen[a] * cross[a]
+        inverse = inverses[i] = 1 / (spread + variance[i])
+        gain = splat(inverse) * total
+        store(gains, i, gain)
         if keep:
             for a in range(size):
-                for b in range(size):
-                    covariances[i, a, b] = covariance[a, b]
+                store(covariances, i * size + a, load(covariance, a))
         # The integral to the bin's upper edge is twice what is seen at its centre, less the one to its lower edge.
-        reach = 2 * (spread - variance[i]) - cross[terms]
-        for a in range(size):
-            gains[i, a] = cross[a] * inverse
-            carried[a] = 2 * cross[a] - covariance[a, terms] - gains[i, a] * reach
-        total = float(carried[terms])
+        store(carried, 0, total + total - load(covariance, terms) - gain * splat(2 * spread - cross[terms]))
+        last, decays = carried[terms], load(kept, 0)
         for a in range(terms):
-            total += 2 * seen[a] * carried[a]
-            for b in range(a + 1):
-                covariance[a, b] = covariance[b, a] = (
-                    (covariance[a, b] - gains[i, a] * cross[b]) * decay[i, a] * decay[i, b]
-                )
-            covariance[a, a] += 1 - decay[i, a] ** 2
-            covariance[a, terms] = covariance[terms, a] = carried[a] * decay[i, a]
-        covariance[terms, terms] = total
+            last += 2 * seen[a] * carried[a]
+            row = (load(covariance, a) - splat(cross[a] * inverse) * total) * decays * splat(kept[a])
+            row = row + splat(1 - kept[a] ** 2) * load(unit, a) + splat(carried[a] * kept[a]) * load(unit, terms)
+            store(covariance, a, row)
+        store(covariance, terms, load(carried, 0) * decays + splat(last) * load(unit, terms))
     return gains, inverses, covariances
 
 
@@ -118,42 +115,42 @@ def _smooth(
     return out, surprises
 
 
-@loose_kernel
+@kernel
 def _variances(half: Array, decay: Array, gains: Array, inverses: Array, covariances: Array, reports: Array) -> Array:
     count, terms = half.shape
     size = terms + 1
-    out, weight = np.zeros((len(reports), count)), np.zeros((size, size))
-    seen, cross, carried = np.ones(size), np.zeros(size), np.zeros(size)
+    out, weight = np.zeros((len(reports), count)), np.zeros((LANES, LANES))
+    seen, steps, kept = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
+    cross, carried, pulled = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
+    seen[terms] = kept[terms] = 1.0
     for i in range(count - 1, -1, -1):
         for a in range(terms):
-            seen[a] = half[i, a]
-            for b in range(size):
-                weight[a, b] = decay[i, a] * weight[a, b] + 2 * seen[a] * weight[terms, b]
+            seen[a], steps[a], kept[a] = half[i, a], 2 * half[i, a], decay[i, a]
+        level, total = weight[terms, terms], splat(0.0)
+        bottom = load(weight, terms) * load(kept, 0) + splat(level) * load(steps, 0)
         for a in range(size):
-            for b in range(terms):
-                weight[a, b] = decay[i, b] * weight[a, b] + 2 * seen[b] * weight[a, terms]
+            row = load(weight, a) * load(kept, 0) + splat(weight[a, terms]) * load(steps, 0)
+            row = splat(kept[a]) * row + splat(steps[a]) * bottom
+            store(weight, a, row)
+            total = total + splat(gains[i, a]) * row
+        store(cross, 0, total)
         stiffness = float(inverses[i])
         for a in range(size):
-            total = 0.0
-            for b in range(size):
-                total += weight[a, b] * gains[i, b]
-            cross[a] = total
-            stiffness += gains[i, a] * total
+            stiffness += gains[i, a] * cross[a]
         for a in range(size):
-            for b in range(size):
-                weight[a, b] += seen[a] * seen[b] * stiffness - seen[a] * cross[b] - cross[a] * seen[b]
+            change = splat(seen[a] * stiffness - cross[a]) * load(seen, 0) - splat(seen[a]) * total
+            store(weight, a, load(weight, a) + change)
         for report in range(len(reports)):
-            doubt = 0.0
+            spread, doubt = splat(0.0), 0.0
+            for b in range(terms):
+                spread = spread + splat(reports[report, i, b]) * load(covariances, i * size + b)
+            store(carried, 0, spread)
+            total = splat(0.0)
+            for b in range(size):
+                total = total + splat(carried[b]) * load(weight, b)
+            store(pulled, 0, total)
             for a in range(size):
-                total = 0.0
-                for b in range(terms):
-                    total += covariances[i, a, b] * reports[report, i, b]
-                carried[a] = total
-            for a in range(size):
-                total = reports[report, i, a] if a < terms else 0.0
-                for b in range(size):
-                    total -= weight[a, b] * carried[b]
-                doubt += carried[a] * total
+                doubt += carried[a] * ((reports[report, i, a] if a < terms else 0.0) - pulled[a])
             out[report, i] = max(doubt, 0.0)
     return out
 
