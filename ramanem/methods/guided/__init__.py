@@ -26,6 +26,10 @@ from ramanem.support.progress import Progress
 PASSES = 2
 LEADING = 4  # priors whose mean starts the next pass; fewer understate the error of a faulty signal
 
+# glibc hands freed memory back to the system unless it has seen a block of half that size freed. One solution works
+# in some 20 MB, and would otherwise spend a sixth of its time on having them mapped again.
+np.empty(24 << 20, np.uint8)
+
 
 def _mean(kept: Weighted) -> Fit:
     return Fit(

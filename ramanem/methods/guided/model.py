@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +31,10 @@ class Process:
     reports: Reports
 
 
+def _aerosol(cause: Cause, size: Array | float, decay: Array | float, also: Reports | None = None) -> Process:
+    return Process(cause, size, decay, {EXTINCTION: size, **(also or {})})
+
+
 class Pass:
     """What all priors of one pass share. Without `layers` the Raman signal is fitted alone."""
 
@@ -42,43 +46,58 @@ class Pass:
         self.count = 1 + unknowns.signature.shape[1]
         self.columns = padded(np.column_stack((data, unknowns.signature)))
         self.direct = np.array([unknowns.extinction, unknowns.backscatter])
-        self.over = cache(lambda length: np.exp(-profile.width / length))
+        self._kept: dict[tuple[object, ...], list[Process]] = {}
 
+    def _over(self, length: Array | float) -> Array:
+        return np.exp(-self.profile.width / length)
 
-def _processes(shared: Pass, prior: priors.Prior) -> list[Process]:
-    profile, layers, ratio, over = shared.profile, shared.layers, shared.ratio, shared.over
+    def _instrument(self, air: float) -> list[Process]:
+        profile, doubts = self.profile, self.profile.doubts
+        assert doubts
+        found = [
+            Process("air", air * doubts.density_gradient / profile.both_ways, self._over(priors.AIR_LENGTH), {}),
+            Process("air", air * doubts.density_fine / profile.both_ways, self._over(priors.FINE_AIR_LENGTH), {}),
+        ]
+        if doubts.overlap is not None:
+            length = priors.OVERLAP_WIGGLE * profile.range
+            found.append(Process("overlap", doubts.overlap / length / profile.both_ways, self._over(length), {}))
+        return found
 
-    def aerosol(cause: Cause, size: Array | float, decay: Array | float, also: Reports | None = None) -> Process:
-        return Process(cause, size, decay, {EXTINCTION: size, **(also or {})})
+    def _alone(self, size: float, length: float) -> list[Process]:
+        return [_aerosol("texture", 5e-5, 1.0), _aerosol("texture", size, self._over(length))]
 
-    assert profile.doubts
-    found = [
-        Process("air", prior.air * profile.doubts.density_gradient / profile.both_ways, over(priors.AIR_LENGTH), {}),
-        Process("air", prior.air * profile.doubts.density_fine / profile.both_ways, over(priors.FINE_AIR_LENGTH), {}),
-    ]
-    if profile.doubts.overlap is not None:
-        length = priors.OVERLAP_WIGGLE * profile.range
-        found.append(
-            Process("overlap", profile.doubts.overlap / length / profile.both_ways, np.exp(-profile.width / length), {})
-        )
-    if layers is None:
-        return [*found, aerosol("texture", 5e-5, 1.0), aerosol("texture", prior.unseen, over(prior.unseen_length))]
-    forgetting = 1 / prior.ratio_length + layers.clean / priors.GAP_LENGTH
-    smoothing = layers.error * np.where(layers.clean, CLEAN_SHARE, 1)
-    found += [
-        aerosol("texture", priors.COLUMN_SPREAD * layers.mean, 1.0, {RATIO: priors.COLUMN_SPREAD}),
-        aerosol(
-            "texture",
-            prior.ratio_spread * layers.mean,
-            np.exp(-profile.width * forgetting - prior.ratio_mixing * layers.change),
-            {RATIO: prior.ratio_spread},
-        ),
-        aerosol("texture", prior.texture * layers.texture * ratio * layers.mean, over(priors.TEXTURE_LENGTH)),
-        aerosol("noise", ratio * smoothing, layers.error_decay, {BACKSCATTER: smoothing}),
-    ]
-    if prior.unseen:
-        found.append(aerosol("overlap", prior.unseen, over(prior.unseen_length), {UNSEEN: prior.unseen}))
-    return found
+    def _ratio(self, spread: float, length: float, mixing: float) -> list[Process]:
+        layers = self.layers
+        assert layers
+        forgetting = self.profile.width * (1 / length + layers.clean / priors.GAP_LENGTH) + mixing * layers.change
+        return [
+            _aerosol("texture", priors.COLUMN_SPREAD * layers.mean, 1.0, {RATIO: priors.COLUMN_SPREAD}),
+            _aerosol("texture", spread * layers.mean, np.exp(-forgetting), {RATIO: spread}),
+        ]
+
+    def _fine(self, texture: float) -> list[Process]:
+        layers = self.layers
+        assert layers
+        smoothing = layers.error * np.where(layers.clean, CLEAN_SHARE, 1)
+        return [
+            _aerosol("texture", texture * layers.texture * self.ratio * layers.mean, self._over(priors.TEXTURE_LENGTH)),
+            _aerosol("noise", self.ratio * smoothing, layers.error_decay, {BACKSCATTER: smoothing}),
+        ]
+
+    def _unseen(self, size: float, length: float) -> list[Process]:
+        return [_aerosol("overlap", size, self._over(length), {UNSEEN: size})] if size else []
+
+    def processes(self, prior: priors.Prior) -> list[Process]:
+        """Most priors differ in one group of processes, so each group is made once."""
+        groups: list[tuple[Callable[..., list[Process]], tuple[float, ...]]] = [(Pass._instrument, (prior.air,))]
+        if self.layers:
+            groups += [(Pass._ratio, (prior.ratio_spread, prior.ratio_length, prior.ratio_mixing))]
+            groups += [(Pass._fine, (prior.texture,))]
+        groups += [(Pass._unseen if self.layers else Pass._alone, (prior.unseen, prior.unseen_length))]
+        for make, sizes in groups:
+            if (make, sizes) not in self._kept:
+                self._kept[make, sizes] = make(self, *sizes)
+        return [process for group in groups for process in self._kept[group]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +117,7 @@ class Model:
 
     def __init__(self, shared: Pass, prior: priors.Prior) -> None:
         self.profile, self.prior, self.layers = shared.profile, prior, shared.layers
-        self.processes = _processes(shared, prior)
+        self.processes = shared.processes(prior)
         self.loading, decay = np.empty((2, len(shared.profile), len(self.processes)))
         for index, process in enumerate(self.processes):
             self.loading[:, index], decay[:, index] = process.size, process.decay

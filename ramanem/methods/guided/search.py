@@ -1,5 +1,6 @@
 """Find the priors that the data favour, without fitting every combination of them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
@@ -33,7 +34,7 @@ def search(axes: tuple[Axis, ...], fit: Callable[[Prior], Posterior], before: Av
         if choice not in fitted:
             picks = [axis[index] for axis, index in zip(axes, choice, strict=True)]
             posterior = fit(Prior(**{name: value for values, _ in picks for name, value in values.items()}))
-            fitted[choice] = posterior.evidence + sum(np.log(odds) for _, odds in picks), posterior
+            fitted[choice] = posterior.evidence + sum(math.log(odds) for _, odds in picks), posterior
         return fitted[choice][0]
 
     def along(choice: Choice, axis: int) -> list[float]:
@@ -41,14 +42,14 @@ def search(axes: tuple[Axis, ...], fit: Callable[[Prior], Posterior], before: Av
 
     best = before.best if before else (0,) * len(axes)
     while True:
-        gains = [np.array(along(best, axis)) - evidence(best) for axis in range(len(axes))]
+        gains = [[value - evidence(best) for value in along(best, axis)] for axis in range(len(axes))]
         expected = {
             choice: sum(gain[index] for gain, index in zip(gains, choice, strict=True))
             for choice in product(*(range(len(axis)) for axis in axes))
         }
         ranked = sorted(expected, key=expected.__getitem__, reverse=True)
         for choice in ranked[:MOST_KEPT]:
-            if expected[choice] - expected[ranked[0]] > np.log(KEPT_WEIGHT):
+            if expected[choice] - expected[ranked[0]] > math.log(KEPT_WEIGHT):
                 evidence(choice)
         start, best = best, max(fitted, key=evidence)
         if not evidence(best) > evidence(start) + 2:  # else the axes were scanned far from the top

@@ -191,7 +191,7 @@ class Unknowns:
         spreads = self.spreads * np.where(self._of_air, air, 1)
         inputs = products[1:, 1:].copy(), products[0, 1:].copy(), self.means, spreads
         evidence = np.log(self.chances) + mixture.evidences(*inputs)
-        total = evidence.max() + np.log(np.exp(evidence - evidence.max()).sum())
+        total = np.logaddexp.reduce(evidence)
         return float(total - 0.5 * products[0, 0]), lambda: mixture.posterior(*inputs, evidence - total)
 
     def unfitted(self) -> tuple[Array, Array]:
