@@ -16,7 +16,7 @@ SHAPE_SIZE = 0.2  # their usual size, relative to the level
 LEVEL_SPAN = 8.0  # e-folds over which levels are equally likely
 NEGLIGIBLE = 1e-6
 FAINTEST = -45.0  # log odds below which a segment, and any longer one, is dropped
-SAMPLED = 48  # segments that cover a bin, at most, in the smoothing of changes
+SAMPLED, LONG = 48, 64  # segments of at least so many bins that cover a bin, in the smoothing of changes
 
 
 @inlined
@@ -202,21 +202,23 @@ def average(position: Array, values: Array, weights: Array, chance: Array) -> tu
 def sample(chance: Array) -> tuple[Array, Array]:
     """Segments (end, back) that stand for all, and their weights: the likely ones, and evenly drawn ones of the rest.
 
-    The drawing is systematic within each octave of lengths, so that every bin is covered by about `SAMPLED`.
+    The drawing is systematic within each octave of lengths. A drawn segment stands for 1 / `SAMPLED` of all, and a
+    short one for less, since its peak would else stand out of the response to a thin layer.
     """
-    picked, shares = np.empty((2 * SAMPLED * len(chance) + 16, 2), np.int32), np.empty(2 * SAMPLED * len(chance) + 16)
+    most = np.count_nonzero(chance)
+    picked, shares = np.empty((most, 2), np.int32), np.empty(most)
     owed, count = np.full(16, 0.5), 0
     for end in range(len(chance)):
         octave = 0
         for back in range(_reach(chance, end)):
             octave += back + 1 >= 2 << octave
-            p = float(chance[end, back])
-            if p < 1 / SAMPLED:
-                owed[octave] += p * SAMPLED
+            p, least = float(chance[end, back]), min((1 << octave) / LONG, 1.0) / SAMPLED
+            if p < least:
+                owed[octave] += p / least
                 if owed[octave] < 1:
                     continue
                 owed[octave] -= 1
-            picked[count, 0], picked[count, 1], shares[count] = end, back, max(p, 1 / SAMPLED)
+            picked[count, 0], picked[count, 1], shares[count] = end, back, max(p, least)
             count += 1
     return picked[:count].copy(), shares[:count].copy()
 
