@@ -88,9 +88,12 @@ def test_the_manaus_morning(page, data, tmp_path):
     assert "saved series" in page.inner_text("#compare-problem")
 
 
-def test_the_series_is_cancelled_and_run_again(page, server):
-    page.goto(server.url + "station?example=night&window=2")
-    page.wait_for_selector("#series-graph .heatmaplayer image")
+def test_the_series_is_cancelled_and_run_again(page, data):
+    """In windows of a minute, so that it is far from finished when it is cancelled."""
+    click(page, "#tab-station")
+    fill(page, "setting-window", 1)
+    page.set_input_files("#file-signals", sorted((data / "licel/manaus-2011-morning").iterdir()))
+    page.wait_for_selector("#series-graph .heatmaplayer image", timeout=120_000)
     page.click("#series-cancel")
     settle(page)
     drag(page, "picture", (0.25, 0.5), (0.75, 0.5))
@@ -100,8 +103,8 @@ def test_the_series_is_cancelled_and_run_again(page, server):
     fill(page, "setting-window", 120)
     assert "windows of 120 min" in page.inner_text("#series-text")
     tick(page, "view-series-product", "Lidar ratio")
-    choose(page, "picture-channel", "raman_387")
-    assert "Lidar ratio (sr)" in page.inner_text("#series-graph") and "raman_387" in page.inner_text("#picture-graph")
+    choose(page, "picture-channel", "BC1 387")
+    assert "Lidar ratio (sr)" in page.inner_text("#series-graph") and "BC1 387" in page.inner_text("#picture-graph")
 
 
 def test_files_without_a_raman_signal_are_refused_and_klett_is_one_click_away(page, data, tmp_path):
