@@ -1,6 +1,7 @@
 """Monte Carlo noise: what a method gives when fresh noise is added to the signals."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ramanem.support.arrays import Array
 from ramanem.support.progress import Progress
 
 CHUNK_WORK = 5e8  # bin-iterations between two reports of progress
+KEPT_NORMALS = 1 << 19  # 4 MB, and enough for 100 draws of 2,600 bins
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,18 @@ class Draws:
 
     y: Array
     backscatter: Array  # its change
+
+
+@lru_cache(maxsize=1)
+def _first_normals(seed: int) -> Array:
+    return np.random.default_rng(seed).standard_normal(KEPT_NORMALS)
+
+
+def _normals(seed: int, count: int, bins: int) -> list[Array]:
+    """For each of two signals, (draw, bin) and (draw, 1). Every window of a batch asks for the same ones."""
+    ends = count * np.cumsum([bins, 1, bins, 1])
+    stream = _first_normals(seed) if ends[-1] <= KEPT_NORMALS else np.random.default_rng(seed).standard_normal(ends[-1])
+    return [part.reshape(count, -1) for part in np.split(stream, ends)[:-1]]
 
 
 def make_draws(profile: Profile, count: int, seed: int) -> Draws:
@@ -32,20 +46,13 @@ def make_draws(profile: Profile, count: int, seed: int) -> Draws:
         "Lower the draws, or rebin.",
         advice=advise(draws=None) + advise(rebin=None),
     )
-    generator = np.random.default_rng(seed)
-    shape = (count, len(profile))
-    change = generator.standard_normal(shape) * profile.noise
-    change += generator.standard_normal((count, 1)) * np.minimum(
-        profile.background_error * profile.noise / profile.sigma, 0.5
-    )
-    backscatter = np.zeros(shape)
-    if profile.elastic:
-        backscatter = generator.standard_normal(shape) * (
-            profile.elastic.gain * profile.elastic.sigma * profile.noise / profile.sigma
-        )
-        backscatter += (
-            generator.standard_normal((count, 1)) * raman_backscatter(profile, profile.elastic).calibration_error
-        )
+    noise, background, elastic_noise, calibration = _normals(seed, count, len(profile))
+    change = noise * profile.noise
+    change += background * np.minimum(profile.background_error * profile.noise / profile.sigma, 0.5)
+    if not profile.elastic:
+        return Draws(profile.recalibrated(change), np.zeros(change.shape))
+    backscatter = elastic_noise * (profile.elastic.gain * profile.elastic.sigma * profile.noise / profile.sigma)
+    backscatter += calibration * raman_backscatter(profile, profile.elastic).calibration_error
     return Draws(profile.recalibrated(change), backscatter)
 
 
