@@ -30,7 +30,7 @@ def _lidar_ratio_process(profile: Profile, backscatter: Array) -> Array:
         loading, decay = spread * backscatter[:, None], np.exp(-profile.width / length)[:, None]
         smoother = kalman.Smoother(profile.noise**2, profile.width * profile.both_ways, loading, decay)
         evidence = -smoother.log_determinant - smoother.products(data[:, None]).item()
-        fits.append((evidence, 50 * backscatter + smoother.smooth(data[:, None], loading[None])[0].ravel()))
+        fits.append((evidence, 50 * backscatter + smoother.means(data[:, None], loading[None]).ravel()))
     return max(fits, key=lambda fit: fit[0])[1]
 
 

@@ -12,6 +12,7 @@ from ramanem.methods.banded import Smoother
 from ramanem.methods.derivative import reject_spikes, sliding_line
 from ramanem.methods.kernels import kalman, mixture, narrow, proximal, segments
 from ramanem.methods.kernels.em import Iteration
+from ramanem.methods.kernels.narrow import padded
 from ramanem.prepare import prepare
 from ramanem.support.progress import silent
 from tests import makers
@@ -130,9 +131,9 @@ def test_kalman_smoother_agrees_with_a_dense_gaussian_process():
     covariance = h @ prior @ h.T + 1 + np.diag(variance)
     gain = prior @ h.T @ np.linalg.inv(covariance)
     smoother, centred = kalman.Smoother(variance, width, loading, decay), data - data[0]
-    (mean,), fitted = smoother.smooth(data, loading[None])
+    (mean,), misfits = smoother.misfits(data, loading[None])
     np.testing.assert_allclose(mean, gain @ centred, atol=1e-9)
-    np.testing.assert_allclose(fitted, data - variance[:, None] * np.linalg.solve(covariance, centred), atol=1e-9)
+    np.testing.assert_allclose(misfits, np.linalg.solve(covariance, centred), atol=1e-9)
     np.testing.assert_allclose(smoother.variances(loading[None])[0], np.diag(prior - gain @ h @ prior), atol=1e-9)
     np.testing.assert_allclose(smoother.products(data), centred.T @ np.linalg.solve(covariance, centred), atol=1e-8)
     assert smoother.log_determinant == pytest.approx(np.linalg.slogdet(covariance)[1])
@@ -146,7 +147,9 @@ def test_segments_remove_noise_and_keep_an_edge():
     assert abs(mean - truth)[165:175].max() < 0.6
     assert np.std(mean - truth) < 0.25
     assert np.mean(abs(mean - truth) < 2 * np.sqrt(variance)) > 0.9
-    same = segments.smooth_changes(*inputs, *segments.sample(chance), inputs[1][:, None].copy())[:, 0]
+    picked, shares = segments.sample(chance)
+    fits = segments.linearise(*inputs, picked, shares)
+    same = segments.smooth_changes(inputs[0], inputs[2], picked, fits, padded(inputs[1][:, None]))[:, 0]
     assert np.sqrt(np.mean((same - mean) ** 2 / variance)) < 0.15  # a sample of the segments stands for them all
 
 

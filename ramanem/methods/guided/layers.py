@@ -7,6 +7,7 @@ from scipy.ndimage import median_filter
 
 from ramanem.methods.guided import priors
 from ramanem.methods.kernels import segments
+from ramanem.methods.kernels.narrow import padded
 from ramanem.prepare import noise
 from ramanem.prepare.span import merged
 from ramanem.profile import Elastic, Profile
@@ -70,9 +71,13 @@ class Layers:
 
     @cached_property
     def _sample(self) -> tuple[Array, Array]:
-        return segments.sample(self._chance)
+        picked, shares = segments.sample(self._chance)
+        return picked, segments.linearise(*self._inputs, picked, shares)
 
     def response(self, changes: Array) -> Array:
-        """What the same smoothing makes of changes of the backscatter, one in each row."""
-        coarse = np.ascontiguousarray(merged(changes, self._edges).T)
-        return np.repeat(segments.smooth_changes(*self._inputs, *self._sample, coarse).T, np.diff(self._edges), axis=1)
+        """What the same smoothing makes of changes of the backscatter, (bin, case)."""
+        position, _, weights = self._inputs
+        grouped = len(position) < len(changes)
+        coarse = padded(merged(changes.T, self._edges).T if grouped else changes)
+        smoothed = segments.smooth_changes(position, weights, *self._sample, coarse)[:, : changes.shape[1]]
+        return np.repeat(smoothed, np.diff(self._edges), axis=0) if grouped else np.asarray(smoothed)

@@ -158,7 +158,7 @@ class Posterior:
 
     @cached_property
     def _smoothed(self) -> tuple[Array, Array]:
-        return self.model.smoother.smooth(self.shared.columns, self.model.reports)
+        return self.model.smoother.misfits(self.shared.columns, self.model.reports)
 
     @cached_property
     def responses(self) -> Array:
@@ -167,9 +167,9 @@ class Posterior:
 
     @cached_property
     def fit(self) -> Fit:
-        (means, fitted), mix = self._smoothed, np.zeros(self.shared.columns.shape[1])
+        (means, misfits), mix = self._smoothed, np.zeros(self.shared.columns.shape[1])
         mix[0], mix[1 : self.shared.count] = 1, -self.sizes
-        reports, misfit = along(means, mix), along(self.shared.columns, mix) - along(fitted, mix)
+        reports, misfit = along(means, mix), self.shared.variance * along(misfits, mix)
         reports[:2] += along(self.shared.direct, self.sizes)
         return Fit(
             extinction=self.shared.expected + reports[EXTINCTION],
@@ -192,9 +192,9 @@ class Posterior:
         def response(y: Array, backscatter: Array) -> Array:
             direct, data = np.zeros(y.shape[::-1]), y.T
             if layers:
-                direct = ratio[:, None] * layers.response(backscatter).T
+                direct = ratio[:, None] * layers.response(backscatter.T)
                 data = data - profile.depth_to_centres(direct)
                 direct += times(through_sizes, smoother.products(signature, data))
-            return (direct + smoother.smooth(data, report)[0][0]).T
+            return (direct + smoother.means(data, report)[0]).T
 
         return response

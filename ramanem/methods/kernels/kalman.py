@@ -11,9 +11,9 @@ of data go through them side by side, in SIMD lanes.
 
 import numpy as np
 
-from ramanem.methods.kernels import kernel, loose_kernel
+from ramanem.methods.kernels import inlined, kernel
 from ramanem.methods.kernels.narrow import padded, weighted_across
-from ramanem.methods.kernels.simd import LANES, load, splat, store
+from ramanem.methods.kernels.simd import LANES, load, load_at, splat, store
 from ramanem.support.arrays import Array
 
 
@@ -76,43 +76,47 @@ def _innovations(data: Array, half: Array, decay: Array, gains: Array) -> Array:
     return out
 
 
+@inlined
+def _report(reports: Array, i: int, state: Array, out: Array, row: int, rows: int) -> None:
+    for report in range(len(reports)):
+        total = load(out, report * rows + row)
+        for a in range(len(state)):
+            if reports[report, i, a] != 0:
+                total = total + reports[report, i, a] * load(state, a)
+        store(out, report * rows + row, total)
+
+
 @kernel
 def _smooth(
-    innovations: Array, inverses: Array, half: Array, decay: Array, gains: Array, reports: Array
-) -> tuple[Array, Array]:
-    """The reported sums of processes, and the residuals over their variances."""
+    innovations: Array, inverses: Array, half: Array, decay: Array, gains: Array, reports: Array, out: Array
+) -> Array:
+    """Add the reported sums of processes to `out`. Gives the residuals over their variances, in place of `innovations`.
+
+    A process's mean is the pull of the data from its bin up plus that of the data below, so no state is kept by bin.
+    """
     count, terms = half.shape
-    blocks = innovations.shape[1] // LANES
-    out, surprises = np.empty((len(reports), count, blocks * LANES)), np.empty(innovations.shape)
-    pulls, state = np.empty(((count + 1) * terms, LANES)), np.empty((terms, LANES))
-    pulls[count * terms :] = 0.0
+    blocks, sources, state = innovations.shape[1] // LANES, np.empty((count, LANES)), np.empty((terms, LANES))
     for block in range(blocks):
         level = splat(0.0)
+        state[:] = 0.0
         for i in range(count - 1, -1, -1):
-            surprise = splat(inverses[i]) * load(innovations, i * blocks + block) - splat(gains[i, terms]) * level
+            surprise, carried = inverses[i] * load(innovations, i * blocks + block), gains[i, terms]
             for a in range(terms):
-                pull = splat(decay[i, a]) * load(pulls, (i + 1) * terms + a) + splat(2 * half[i, a]) * level
-                store(state, a, pull)
-                surprise = surprise - splat(gains[i, a]) * pull
+                surprise = surprise - gains[i, a] * decay[i, a] * load(state, a)
+                carried += 2 * half[i, a] * gains[i, a]
+            surprise = surprise - carried * level
+            source, level = level + level + surprise, level + surprise
+            store(innovations, i * blocks + block, surprise)
+            store(sources, i, source)
             for a in range(terms):
-                store(pulls, i * terms + a, load(state, a) + splat(half[i, a]) * surprise)
-            store(surprises, i * blocks + block, surprise)
-            level = level + surprise
-
-        for a in range(terms):
-            store(state, a, load(pulls, a))
+                store(state, a, decay[i, a] * load(state, a) + half[i, a] * source)
+            _report(reports, i, state, out, i * blocks + block, count * blocks)
+        state[:] = 0.0
         for i in range(count):
-            for report in range(len(reports)):
-                total = splat(0.0)
-                for a in range(terms):
-                    total = total + splat(reports[report, i, a]) * load(state, a)
-                store(out, (report * count + i) * blocks + block, total)
+            _report(reports, i, state, out, i * blocks + block, count * blocks)
             for a in range(terms):
-                kept = decay[i, a]
-                store(
-                    state, a, splat(kept) * load(state, a) + splat(1 - kept * kept) * load(pulls, (i + 1) * terms + a)
-                )
-    return out, surprises
+                store(state, a, decay[i, a] * (load(state, a) + half[i, a] * load(sources, i)))
+    return innovations
 
 
 @kernel
@@ -155,34 +159,43 @@ def _variances(half: Array, decay: Array, gains: Array, inverses: Array, covaria
     return out
 
 
-@loose_kernel
+@kernel
 def _draw(
     variance: Array, half: Array, decay: Array, reports: Array, groups: Array, shocks: Array, first: int, count: int
 ) -> tuple[Array, Array]:
-    """Data and true reports, for `count` draws of each group of processes. The white noise goes with group 0."""
-    bins, terms = half.shape
-    width = -(-(groups.max() + 1) * count // LANES) * LANES
-    data, truth = np.zeros((bins, width)), np.zeros((len(reports), bins, width))
-    paths, level = np.zeros((terms, count)), np.zeros(width)
-    for i in range(bins):
-        # Shocks that have run out are used again, each by another process.
-        fresh, turn = shocks[i % len(shocks)], i // len(shocks)
-        for a in range(terms):
-            kept, at = (decay[i - 1, a] if i else 0.0), groups[a] * count
-            new, own, step = np.sqrt(max(1 - kept * kept, 0.0)), (a + turn) % len(fresh), half[i, a]
+    """Data and negated true reports, for `count` draws of each group of processes. White noise goes with group 0."""
+    (bins, terms), turns, kinds = half.shape, min(len(shocks), len(half)), shocks.shape[1]
+    blocks = -(-(groups.max() + 1) * count // LANES)
+    data, truth = np.empty((bins, blocks * LANES)), np.zeros((len(reports), bins, blocks * LANES))
+    fresh = np.zeros(turns * kinds * count + 2 * LANES)  # with room for the lanes of other groups, which are masked
+    for i in range(turns):
+        for kind in range(kinds):
             for j in range(count):
-                paths[a, j] = kept * paths[a, j] + new * fresh[own, first + j]
-                data[i, at + j] += step * paths[a, j]
-            for report in range(len(reports)):
-                share = reports[report, i, a]
-                if share != 0:
-                    for j in range(count):
-                        truth[report, i, at + j] += share * paths[a, j]
-        for j in range(width):
-            data[i, j], level[j] = level[j] + data[i, j], level[j] + 2 * data[i, j]
-        noise, own = np.sqrt(variance[i]), (terms + turn) % len(fresh)
-        for j in range(count):
-            data[i, j] += noise * fresh[own, first + j]
+                fresh[LANES + (i * kinds + kind) * count + j] = shocks[i, kind, first + j]
+    masks, paths = np.zeros((terms + 1, LANES)), np.zeros((terms, LANES))
+    for block in range(blocks):
+        for a in range(terms + 1):
+            masks[a] = (block * LANES + np.arange(LANES)) // count == (groups[a] if a < terms else 0)
+        present, level = np.flatnonzero(masks[:terms].sum(axis=1)), splat(0.0)
+        for i in range(bins):
+            # Shocks that have run out are used again, each by another process.
+            turn, seen = i // turns, splat(0.0)
+            at = LANES * (block + 1) + (i - turn * turns) * kinds * count
+            for a in present:
+                kept = decay[i - 1, a] if i else 0.0
+                shock = load(masks, a) * load_at(fresh, at + ((a + turn) % kinds - groups[a]) * count)
+                path = kept * load(paths, a) + np.sqrt(max(1 - kept * kept, 0.0)) * shock
+                store(paths, a, path)
+                seen = seen + half[i, a] * path
+                for report in range(len(reports)):
+                    row = (report * bins + i) * blocks + block
+                    store(truth, row, load(truth, row) - reports[report, i, a] * path)
+            value, level = level + seen, level + seen + seen
+            if masks[terms, 0]:
+                value = value + np.sqrt(variance[i]) * load(masks, terms) * load_at(
+                    fresh, at + (terms + turn) % kinds * count
+                )
+            store(data, i * blocks + block, value)
     return data, truth
 
 
@@ -210,12 +223,19 @@ class Smoother:
             :, : count if second is None else second.shape[1]
         ]
 
-    def smooth(self, data: Array, reports: Array) -> tuple[Array, Array]:
-        """The posterior means (report, bin, column), and the fitted data."""
-        means, surprises = _smooth(
-            self._innovations(data), self._inverses, *self._model, self._gains, np.ascontiguousarray(reports)
-        )
-        return means[..., : data.shape[1]], data - self._variance[:, None] * surprises[:, : data.shape[1]]
+    def _add_means(self, data: Array, reports: Array, out: Array) -> Array:
+        inputs = self._innovations(data), self._inverses, *self._model, self._gains, np.ascontiguousarray(reports)
+        return np.asarray(_smooth(*inputs, out))
+
+    def means(self, data: Array, reports: Array) -> Array:
+        """The posterior means (report, bin, column)."""
+        return self.misfits(data, reports)[0]
+
+    def misfits(self, data: Array, reports: Array) -> tuple[Array, Array]:
+        """Those means, and K⁻¹ data, which is what the fit leaves of the data over their variances."""
+        count, data = data.shape[1], padded(data)
+        means = np.zeros((len(reports), *data.shape))
+        return means[..., :count], self._add_means(data, reports, means)[:, :count]
 
     def missed(self, reports: Array, groups: Array, shocks: Array, first: int, count: int) -> Array:
         """What the smoother misses of the reports, (report, bin, group × draw), where one group at a time is drawn.
@@ -224,7 +244,7 @@ class Smoother:
         """
         reports = np.ascontiguousarray(reports)
         data, truth = _draw(self._variance, *self._model, reports, groups, shocks, first, count)
-        truth -= _smooth(self._innovations(data), self._inverses, *self._model, self._gains, reports)[0]
+        self._add_means(data, reports, truth)
         return np.asarray(truth)
 
     def variances(self, reports: Array) -> Array:

@@ -3,11 +3,14 @@
 A segment has a level, and perhaps a slope and a curvature, whose heavy-tailed priors scale with the level. The sum
 over segmentations is the product-partition recursion (Barry and Hartigan 1992, Fearnhead 2006), linear in N because
 a segment has at most `LONGEST` bins. Sharp edges stay sharp, and doubt about their place shows in the variance.
+
+Segments of one length that end at `LANES` neighbouring bins go through the kernels side by side.
 """
 
 import numpy as np
 
 from ramanem.methods.kernels import inlined, kernel, loose_kernel
+from ramanem.methods.kernels.simd import LANES, Row, if_above, larger, load, load_at, root, splat, store, store_at
 from ramanem.support.arrays import Array
 
 LONGEST = 256
@@ -18,12 +21,15 @@ NEGLIGIBLE = 1e-6
 FAINTEST = -45.0  # log odds below which a segment, and any longer one, is dropped
 SAMPLED, LONG = 48, 64  # segments of at least so many bins that cover a bin, in the smoothing of changes
 
+Sums = tuple[Row, Row, Row, Row, Row, Row, Row, Row]  # Σ w xᵏ (k ≤ 4) and Σ w v xᵏ (k ≤ 2), with x back from the end
+Basis = tuple[Row, Row, Row, Row, Row, Row]
+
 
 @inlined
-def _falling(x: float) -> float:
+def _falling(x: Row) -> Row:
     """exp(x) for `FAINTEST` ≤ x ≤ 0, to a part in 10⁶. Unlike the library's, it goes into SIMD lanes."""
-    x = x / 128
-    y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x / 5040))))))
+    x = x * (1 / 128)
+    y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040)))))))
     y = y * y
     y = y * y
     y = y * y
@@ -34,68 +40,79 @@ def _falling(x: float) -> float:
 
 
 @inlined
-def _shape(score: float, level_score: float) -> tuple[float, float, float]:
+def _shape(score: Row, level_score: Row) -> tuple[Row, Row, Row]:
     """For a slope or curvature of `score` σ: its evidence, the share of it to keep, and its variance in σ²."""
-    spread = (SHAPE_SIZE * level_score) ** 2
-    square = score * score
-    present = SHAPE_ODDS * 0.8 * np.sqrt(spread + 1.0) / (spread + 1.0 + square)
-    absent = (1 - SHAPE_ODDS) * _falling(-0.5 * square if square < 60 else FAINTEST)
-    chance = present / (present + absent)
-    keep = 1 - 1 / (1 + spread + 0.5 * square)
-    return present + absent, chance * keep, chance * keep * (1 + (1 - chance) * keep * square)
+    spread, square = 1.0 + SHAPE_SIZE**2 * level_score * level_score, score * score
+    present, width = SHAPE_ODDS * 0.8 * root(spread), spread + square
+    both = present + (1 - SHAPE_ODDS) * _falling(if_above(60.0, square, -0.5 * square, FAINTEST)) * width
+    strength = spread + 0.5 * square
+    inverse = 1.0 / (both * strength)  # divisions are what takes the time here
+    chance, keep = present * strength * inverse, 1.0 - both * inverse
+    return both / width, chance * keep, chance * keep * (1.0 + (1.0 - chance) * keep * square)
 
 
 @inlined
-def _basis(sums: Array, back: int) -> tuple[float, float, float, float, float, float]:
+def _basis(sums: Sums, back: int) -> Basis:
     """Polynomials a + b x and c + d x + e x² that are orthonormal under the weights, after 1 / √Σw."""
-    unit = 1 / np.sqrt(sums[0, back])
+    unit = 1.0 / root(sums[0])
     inverse = unit * unit
-    mean, second, third = sums[1, back] * inverse, sums[2, back] * inverse, sums[3, back] * inverse
+    mean, second, third = sums[1] * inverse, sums[2] * inverse, sums[3] * inverse
     variance = second - mean * mean
-    narrow = 1 / np.sqrt(variance if variance > 1e-9 else 1e-9)
-    slope = unit * narrow if back >= 2 else 0.0
+    narrow = 1.0 / root(larger(variance, 1e-9))
+    slope = unit * narrow * (1.0 if back >= 2 else 0.0)
     lean = (third - mean * second) * narrow * narrow
-    norm = sums[4, back] * inverse - second * second - lean * lean * variance
-    bend = unit / np.sqrt(norm if norm > 1e-6 else 1.0) if (back >= 4) & (norm > 1e-6) else 0.0
-    return unit, -mean * slope, slope, (lean * mean - second) * bend, -lean * bend, bend
+    norm = sums[4] * inverse - second * second - lean * lean * variance
+    bend = if_above(norm, 1e-6, unit / root(larger(norm, 1e-6)), 0.0) * (1.0 if back >= 4 else 0.0)
+    return unit, -1.0 * mean * slope, slope, (lean * mean - second) * bend, -1.0 * lean * bend, bend
 
 
 @inlined
-def _scores(
-    sums: Array, back: int, basis: tuple[float, float, float, float, float, float]
-) -> tuple[float, float, float]:
+def _scores(first: Row, second: Row, third: Row, basis: Basis) -> tuple[Row, Row, Row]:
     unit, a, b, c, d, e = basis
-    first, second, third = sums[5, back], sums[6, back], sums[7, back]
     return unit * first, a * first + b * second, c * first + d * second + e * third
 
 
 @inlined
-def _sums(position: Array, values: Array, weights: Array, end: int, reach: int, offset: float, sums: Array) -> None:
-    """Σ w xᵏ (k ≤ 4), Σ w v xᵏ (k ≤ 2) and Σ w v² of each segment that ends at `end`, with x counted back from it."""
-    w0 = w1 = w2 = w3 = w4 = v0 = v1 = v2 = square = 0.0
-    for back in range(reach):
-        x, value, weight = position[end] - position[end - back], values[end - back] - offset, weights[end - back]
-        wx = weight * x
-        wxx = wx * x
-        w0, w1, w2, w3, w4 = w0 + weight, w1 + wx, w2 + wxx, w3 + wxx * x, w4 + wxx * x * x
-        v0, v1, v2, square = v0 + weight * value, v1 + wx * value, v2 + wxx * value, square + weight * value * value
-        sums[0, back], sums[1, back], sums[2, back], sums[3, back], sums[4, back] = w0, w1, w2, w3, w4
-        sums[5, back], sums[6, back], sums[7, back], sums[8, back] = v0, v1, v2, square
+def _longer(sums: Sums, x: Row, value: Row, weight: Row) -> Sums:
+    w0, w1, w2, w3, w4, v0, v1, v2 = sums
+    wx = weight * x
+    wxx = wx * x
+    return (
+        w0 + weight,
+        w1 + wx,
+        w2 + wxx,
+        w3 + wxx * x,
+        w4 + wxx * x * x,
+        v0 + weight * value,
+        v1 + wx * value,
+        v2 + wxx * value,
+    )
 
 
 @inlined
-def _odds(sums: Array, reach: int, offset: float, exponents: Array, factors: Array) -> None:
-    """The evidence of each segment, as factor × exp(exponent)."""
+def _framed(values: Array, above: float) -> Array:
+    """With room for the segments that start below the first bin, and for the lanes beyond the last."""
+    return np.concatenate((np.zeros(LONGEST), values, np.full(LANES, above)))
+
+
+@inlined
+def _odds(
+    position: Array, values: Array, weights: Array, at: int, reach: int, exponents: Array, factors: Array
+) -> None:
+    """The evidence (back, lane) of the segments that end from `at` on in framed arrays, as factor × exp(exponent)."""
+    end, offset, zero = load_at(position, at), load_at(values, at), splat(0.0)
+    sums, square = (zero, zero, zero, zero, zero, zero, zero, zero), zero
     for back in range(reach):
+        value, weight = load_at(values, at - back) - offset, load_at(weights, at - back)
+        sums, square = _longer(sums, end - load_at(position, at - back), value, weight), square + weight * value * value
         basis = _basis(sums, back)
-        flat, slope, bend = _scores(sums, back, basis)
-        misfit = sums[8, back] - flat * flat - slope * slope - bend * bend
-        level = abs(flat + offset * sums[0, back] * basis[0])
-        exponents[back] = -0.5 * misfit if misfit > 0 else 0.0
-        sloped, bent = _shape(slope, level)[0], _shape(bend, level)[0]
-        factors[back] = (
-            1.25 / (LEVEL_SPAN * (level + 1.0)) * (sloped if basis[2] != 0 else 1.0) * (bent if basis[5] != 0 else 1.0)
-        )
+        flat, slope, bend = _scores(sums[5], sums[6], sums[7], basis)
+        level = flat + offset * sums[0] * basis[0]
+        level = larger(level, -1.0 * level)
+        sloped = if_above(basis[2], 0.0, _shape(slope, level)[0], 1.0)
+        bent = if_above(basis[5], 0.0, _shape(bend, level)[0], 1.0)
+        store(exponents, back, -0.5 * larger(square - flat * flat - slope * slope - bend * bend, 0.0))
+        store(factors, back, 1.25 / LEVEL_SPAN / (level + 1.0) * sloped * bent)
 
 
 @inlined
@@ -116,16 +133,20 @@ def weigh(position: Array, values: Array, weights: Array, hazard: Array) -> Arra
     """Posterior probability [j, n] that bins j - n to j are one segment, given the prior `hazard` of each cut."""
     count, used = len(values), 0
     chance, evidence = np.zeros((count, LONGEST), dtype=np.float32), np.zeros(count + 1)
-    sums, exponents, factors = np.zeros((9, LONGEST)), np.zeros(LONGEST), np.zeros(LONGEST)
+    position, values, weights = _framed(position, 0.0), _framed(values, 0.0), _framed(weights, 1.0)
+    all_exponents, all_factors = np.zeros((LONGEST, LANES)), np.zeros((LONGEST, LANES))
+    exponents, factors, known = np.zeros(LONGEST), np.zeros(LONGEST), 0
     for end in range(count):
-        reach, highest = min(LONGEST, end + 1, used + 8), 0.0
-        _sums(position, values, weights, end, reach, values[end], sums)
-        _odds(sums, reach, values[end], exponents, factors)
+        reach, highest, lane = min(LONGEST, end + 1, used + 8), 0.0, end % LANES
+        if lane == 0 or reach > known:
+            known = min(LONGEST, reach + LANES)
+            _odds(position, values, weights, LONGEST + end - lane, known, all_exponents, all_factors)
         for back in range(reach):
-            exponents[back] += evidence[end - back] - evidence[end]
-            if exponents[back] < FAINTEST:
+            exponent = all_exponents[back, lane] + evidence[end - back] - evidence[end]
+            if exponent < FAINTEST:
                 break
-            used, highest = back + 1, max(highest, exponents[back])
+            exponents[back], factors[back] = exponent, all_factors[back, lane]
+            used, highest = back + 1, max(highest, exponent)
         total = _shares(exponents, factors, used, highest, chance[end])
         evidence[end + 1] = evidence[end] + highest + np.log(total * hazard[end])
 
@@ -141,24 +162,25 @@ def weigh(position: Array, values: Array, weights: Array, hazard: Array) -> Arra
 
 
 @inlined
-def _parts(sums: Array, reach: int, chance: Array, parts: Array) -> None:
-    """Each segment's mean, a polynomial of degree 2, and its mean square, of degree 4; times its chance."""
-    for back in range(reach):
-        basis, p = _basis(sums, back), float(chance[back])
-        unit, a, b, c, d, e = basis
-        flat, slope, bend = _scores(sums, back, basis)
-        _, keep_slope, slope_variance = _shape(slope, abs(flat))
-        _, keep_bend, bend_variance = _shape(bend, abs(flat))
-        slope, bend = slope * keep_slope, bend * keep_bend
-        m0, m1, m2 = unit * flat + a * slope + c * bend, b * slope + d * bend, e * bend
-        parts[back], parts[LONGEST + back], parts[2 * LONGEST + back] = p * m0, p * m1, p * m2
-        parts[3 * LONGEST + back] = p * (m0 * m0 + unit * unit + slope_variance * a * a + bend_variance * c * c)
-        parts[4 * LONGEST + back] = 2 * p * (m0 * m1 + slope_variance * a * b + bend_variance * c * d)
-        parts[5 * LONGEST + back] = p * (
-            m1 * m1 + 2 * m0 * m2 + slope_variance * b * b + bend_variance * (d * d + 2 * c * e)
-        )
-        parts[6 * LONGEST + back] = 2 * p * (m1 * m2 + bend_variance * d * e)
-        parts[7 * LONGEST + back] = p * (m2 * m2 + bend_variance * e * e)
+def _parts(sums: Sums, back: int) -> Sums:
+    """A segment's mean, a polynomial of degree 2, and its mean square, of degree 4."""
+    basis = _basis(sums, back)
+    unit, a, b, c, d, e = basis
+    flat, slope, bend = _scores(sums[5], sums[6], sums[7], basis)
+    _, keep_slope, slope_variance = _shape(slope, flat)
+    _, keep_bend, bend_variance = _shape(bend, flat)
+    slope, bend = slope * keep_slope, bend * keep_bend
+    m0, m1, m2 = unit * flat + a * slope + c * bend, b * slope + d * bend, e * bend
+    return (
+        m0,
+        m1,
+        m2,
+        m0 * m0 + unit * unit + slope_variance * a * a + bend_variance * c * c,
+        2.0 * (m0 * m1 + slope_variance * a * b + bend_variance * c * d),
+        m1 * m1 + 2.0 * m0 * m2 + slope_variance * b * b + bend_variance * (d * d + 2.0 * c * e),
+        2.0 * (m1 * m2 + bend_variance * d * e),
+        m2 * m2 + bend_variance * e * e,
+    )
 
 
 @inlined
@@ -169,33 +191,45 @@ def _reach(chance: Array, end: int) -> int:
     return reach
 
 
-@loose_kernel
+@kernel
 def average(position: Array, values: Array, weights: Array, chance: Array) -> tuple[Array, Array, Array]:
     """Posterior mean, variance and mean segment length in bins."""
-    count = len(values)
-    mass, first, second, length = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
-    sums, parts = np.zeros((9, LONGEST)), np.zeros(8 * LONGEST)
-    for end in range(count):
-        reach = _reach(chance, end)
-        _sums(position, values, weights, end, reach, 0.0, sums)
-        _parts(sums, reach, chance[end], parts)
+    count, zero = len(values), splat(0.0)
+    position, values, weights = _framed(position, 0.0), _framed(values, 0.0), _framed(weights, 1.0)
+    size = len(values)
+    totals, chances, parts = np.zeros((4, size)), np.zeros((LONGEST, LANES)), np.zeros((8 * LONGEST, LANES))
+    for lowest in range(0, count, LANES):
+        at, reach = LONGEST + lowest, 0
+        for lane in range(min(LANES, count - lowest)):
+            reach = max(reach, _reach(chance, lowest + lane))
+        for lane in range(LANES):
+            for back in range(reach):
+                chances[back, lane] = chance[lowest + lane, back] if lowest + lane < count else 0.0
+        end, sums = load_at(position, at), (zero, zero, zero, zero, zero, zero, zero, zero)
+        for back in range(reach):
+            sums = _longer(
+                sums, end - load_at(position, at - back), load_at(values, at - back), load_at(weights, at - back)
+            )
+            found = _parts(sums, back)
+            for part in range(8):
+                store(parts, 8 * back + part, found[part] * load(chances, back))
         # A bin belongs to every segment that ends here and starts at or below it.
-        p = n = m0 = m1 = m2 = s0 = s1 = s2 = s3 = s4 = 0.0
+        p = n = m0 = m1 = m2 = s0 = s1 = s2 = s3 = s4 = zero
         for back in range(reach - 1, -1, -1):
-            i, own = end - back, float(chance[end, back])
-            x, p, n = position[end] - position[i], p + own, n + own * (back + 1)
-            m0, m1, m2 = m0 + parts[back], m1 + parts[LONGEST + back], m2 + parts[2 * LONGEST + back]
-            s0, s1, s2 = s0 + parts[3 * LONGEST + back], s1 + parts[4 * LONGEST + back], s2 + parts[5 * LONGEST + back]
-            s3, s4 = s3 + parts[6 * LONGEST + back], s4 + parts[7 * LONGEST + back]
-            mass[i] += p
-            length[i] += n
-            first[i] += m0 + x * (m1 + x * m2)
-            second[i] += s0 + x * (s1 + x * (s2 + x * (s3 + x * s4)))
+            i, row, own = at - back, 8 * back, load(chances, back)
+            x, p, n = end - load_at(position, i), p + own, n + own * (back + 1.0)
+            m0, m1, m2 = m0 + load(parts, row), m1 + load(parts, row + 1), m2 + load(parts, row + 2)
+            s0, s1, s2 = s0 + load(parts, row + 3), s1 + load(parts, row + 4), s2 + load(parts, row + 5)
+            s3, s4 = s3 + load(parts, row + 6), s4 + load(parts, row + 7)
+            added = p, m0 + x * (m1 + x * m2), s0 + x * (s1 + x * (s2 + x * (s3 + x * s4))), n
+            for part in range(4):
+                store_at(totals, part * size + i, load_at(totals, part * size + i) + added[part])
+    inside = totals[:, LONGEST : LONGEST + count]
+    mean, variance, length = np.empty(count), np.empty(count), np.empty(count)
     for i in range(count):
-        first[i] /= mass[i]
-        second[i] = max(second[i] / mass[i] - first[i] ** 2, 0.0)
-        length[i] /= mass[i]
-    return first, second, length
+        mean[i], length[i] = inside[1, i] / inside[0, i], inside[3, i] / inside[0, i]
+        variance[i] = max(inside[2, i] / inside[0, i] - mean[i] ** 2, 0.0)
+    return mean, variance, length
 
 
 @kernel
@@ -223,43 +257,74 @@ def sample(chance: Array) -> tuple[Array, Array]:
     return picked[:count].copy(), shares[:count].copy()
 
 
-@loose_kernel
-def smooth_changes(
-    position: Array, values: Array, weights: Array, picked: Array, shares: Array, changes: Array
-) -> Array:
-    """What the smoothing of `values` does to `changes` (bin, case) of them, over the segments of a `sample`."""
-    count, cases = changes.shape
-    out, mass = np.zeros((count, cases)), np.zeros(count)
-    sums, m0, m1, m2 = np.zeros((9, LONGEST)), np.zeros(cases), np.zeros(cases), np.zeros(cases)
+@kernel
+def linearise(position: Array, values: Array, weights: Array, picked: Array, shares: Array) -> Array:
+    """For each segment of a `sample`: its basis, and the shares of level, slope and curvature that it keeps."""
+    fits = np.empty((len(shares), 9))
+    sums, last_end, reach = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), -1, 0
     for number in range(len(shares)):
         end, back, p = picked[number, 0], picked[number, 1], shares[number]
-        _sums(position, values, weights, end, back + 1, 0.0, sums)
-        basis = _basis(sums, back)
-        unit, a, b, c, d, e = basis
-        flat, slope, bend = _scores(sums, back, basis)
-        keep_slope, keep_bend = _shape(slope, abs(flat))[1], _shape(bend, abs(flat))[1]
-        m0[:], m1[:], m2[:] = 0.0, 0.0, 0.0
-        for i in range(end - back, end + 1):
-            x, weight = position[end] - position[i], weights[i]
-            for case in range(cases):
-                term = weight * changes[i, case]
-                m0[case] += term
-                m1[case] += term * x
-                m2[case] += term * x * x
-        for case in range(cases):
-            slope = p * keep_slope * (a * m0[case] + b * m1[case])
-            bend = p * keep_bend * (c * m0[case] + d * m1[case] + e * m2[case])
-            m0[case], m1[case], m2[case] = (
-                p * unit * unit * m0[case] + a * slope + c * bend,
-                b * slope + d * bend,
-                e * bend,
-            )
-        for i in range(end - back, end + 1):
-            x = position[end] - position[i]
-            mass[i] += p
-            for case in range(cases):
-                out[i, case] += m0[case] + x * (m1[case] + x * m2[case])
+        if end != last_end:
+            sums, last_end, reach = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), end, 0
+        for i in range(end - reach, end - back - 1, -1):
+            sums = _longer(sums, position[end] - position[i], values[i], weights[i])
+        basis, reach = _basis(sums, back), back + 1
+        flat, slope, bend = _scores(sums[5], sums[6], sums[7], basis)
+        for index, value in enumerate((*basis, p, p * _shape(slope, flat)[1], p * _shape(bend, flat)[1])):
+            fits[number, index] = value
+    return fits
+
+
+@inlined
+def _add_polynomial(steps: Array, row: int, c0: Row, c1: Row, c2: Row, sign: float) -> None:
+    store(steps, 3 * row, load(steps, 3 * row) + sign * c0)
+    store(steps, 3 * row + 1, load(steps, 3 * row + 1) + sign * c1)
+    store(steps, 3 * row + 2, load(steps, 3 * row + 2) + sign * c2)
+
+
+@kernel
+def smooth_changes(position: Array, weights: Array, picked: Array, fits: Array, changes: Array) -> Array:
+    """What the smoothing does to `padded` changes (bin, case) of its values, over the `linearise`d segments.
+
+    A segment's moments are differences of running sums, and its polynomial is added where it starts and taken away
+    where it ends. Both are about an origin near it, which keeps the rounding small.
+    """
+    count, blocks, zero = len(changes), changes.shape[1] // LANES, splat(0.0)
+    out, mass = np.zeros(changes.shape), np.zeros(count)
+    for number in range(len(picked)):
+        mass[picked[number, 0] - picked[number, 1] : picked[number, 0] + 1] += fits[number, 6]
+    sums, steps = np.zeros((3 * (2 * LONGEST + 1), LANES)), np.zeros((3 * (2 * LONGEST + 1), LANES))
+    for lowest in range(0, count, LONGEST):
+        first, last = np.searchsorted(picked[:, 0], lowest), np.searchsorted(picked[:, 0], lowest + LONGEST)
+        low, high, origin = max(lowest - LONGEST, 0), min(lowest + LONGEST, count), position[lowest]
+        for block in range(blocks):
+            s0 = s1 = s2 = zero
+            for i in range(low, high):
+                u, term, row = position[i] - origin, weights[i] * load(changes, i * blocks + block), 3 * (i - low + 1)
+                s0, s1, s2 = s0 + term, s1 + u * term, s2 + u * u * term
+                store(sums, row, s0)
+                store(sums, row + 1, s1)
+                store(sums, row + 2, s2)
+            steps[: 3 * (high - low + 1)] = 0.0
+            for number in range(first, last):
+                end, fit = picked[number, 0], fits[number]
+                u, stop, start = position[end] - origin, end + 1 - low, end - picked[number, 1] - low
+                s0 = load(sums, 3 * stop) - load(sums, 3 * start)
+                s1 = load(sums, 3 * stop + 1) - load(sums, 3 * start + 1)
+                s2 = load(sums, 3 * stop + 2) - load(sums, 3 * start + 2)
+                unit, a, b, c, d, e = fit[0], fit[1], fit[2], fit[3], fit[4], fit[5]
+                flat, slope, bend = _scores(s0, u * s0 - s1, u * u * s0 - 2 * u * s1 + s2, (unit, a, b, c, d, e))
+                slope, bend = fit[7] * slope, fit[8] * bend
+                m0, m1, m2 = fit[6] * unit * flat + a * slope + c * bend, b * slope + d * bend, e * bend
+                c0, c1 = m0 + u * (m1 + u * m2), -2 * u * m2 - m1
+                _add_polynomial(steps, start, c0, c1, m2, 1.0)
+                _add_polynomial(steps, stop, c0, c1, m2, -1.0)
+            s0 = s1 = s2 = zero
+            for i in range(low, high):
+                u, row = position[i] - origin, 3 * (i - low)
+                s0, s1, s2 = s0 + load(steps, row), s1 + load(steps, row + 1), s2 + load(steps, row + 2)
+                store(out, i * blocks + block, load(out, i * blocks + block) + s0 + u * (s1 + u * s2))
     for i in range(count):
-        for case in range(cases):
-            out[i, case] = out[i, case] / mass[i] if mass[i] > 0 else changes[i, case]
+        for at in range(i * blocks, (i + 1) * blocks):
+            store(out, at, load(out, at) * (1 / mass[i]) if mass[i] > 0 else load(changes, at))
     return out
