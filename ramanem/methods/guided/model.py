@@ -118,14 +118,14 @@ class Model:
     def __init__(self, shared: Pass, prior: priors.Prior) -> None:
         self.profile, self.prior, self.layers = shared.profile, prior, shared.layers
         self.processes = shared.processes(prior)
-        self.loading, decay = np.empty((2, len(shared.profile), len(self.processes)))
+        loading, decay = np.zeros((2, kalman.TERMS, len(shared.profile)))
         for index, process in enumerate(self.processes):
-            self.loading[:, index], decay[:, index] = process.size, process.decay
-        self.smoother = kalman.Smoother(shared.variance, shared.width, self.loading, decay)
+            loading[index], decay[index] = process.size, process.decay
+        self.smoother = kalman.Smoother(shared.variance, shared.width, loading.T, decay.T)
 
     @cached_property
     def reports(self) -> Array:
-        reports = np.zeros((4, *self.loading.shape))
+        reports = np.zeros((4, len(self.profile), kalman.TERMS))
         for index, process in enumerate(self.processes):
             for report, factor in process.reports.items():
                 reports[report, :, index] = factor

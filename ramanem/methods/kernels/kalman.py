@@ -9,80 +9,86 @@ In the kernels, `half` is loading × width / 2, and the last state is the integr
 of data go through them side by side, in SIMD lanes.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ramanem.methods.kernels import inlined, kernel
 from ramanem.methods.kernels.narrow import padded, weighted_across
-from ramanem.methods.kernels.simd import LANES, load, load_at, splat, store
+from ramanem.methods.kernels.simd import LANES, load, load_at, registers, splat, store
 from ramanem.support.arrays import Array
+
+TERMS = 8  # processes of every model, with zeros for those that it lacks: loops of a fixed length unroll
+SIZE, CARRIED = TERMS + 1, TERMS + 1  # states; and the lane of the gain of the integral to the bin's upper edge
+
+
+@inlined
+def _dot(rows: Array, i: int, values: Array) -> float:
+    even = odd = 0.0
+    for a in range(0, TERMS, 2):
+        even, odd = even + rows[i, a] * values[a], odd + rows[i, a + 1] * values[a + 1]
+    return even + odd
 
 
 @kernel
 def _gains(variance: Array, half: Array, decay: Array, keep: bool) -> tuple[Array, Array, Array]:
-    """The gains, the inverse variances of the innovations, and if `keep` the predicted covariances.
-
-    A row of the covariance is one row of lanes, so a model has fewer than `LANES` processes.
-    """
-    count, terms = half.shape
-    size = terms + 1
+    """The gains, the inverse variances of the innovations, and if `keep` the predicted covariances, in rows of lanes."""
+    count = len(half)
     gains, inverses = np.empty((count, LANES)), np.empty(count)
-    covariances = np.empty((count * size if keep else 1, LANES))
-    covariance, unit = np.eye(LANES), np.eye(LANES)
-    seen, kept, cross, carried = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
+    covariances = np.empty((count * SIZE if keep else 1, LANES))
+    covariance, unit = registers(), np.eye(LANES)
+    kept, cross, carried = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
+    for a in range(SIZE):
+        store(covariance, a, load(unit, a))
     for i in range(count):
-        total = load(covariance, terms)
-        for a in range(terms):
-            seen[a], kept[a] = half[i, a], decay[i, a]
-            total = total + splat(half[i, a]) * load(covariance, a)
+        total, other = load(covariance, TERMS), splat(0.0)
+        for a in range(0, TERMS, 2):
+            kept[a], kept[a + 1] = decay[i, a], decay[i, a + 1]
+            total, other = total + half[i, a] * load(covariance, a), other + half[i, a + 1] * load(covariance, a + 1)
+        total = total + other
         store(cross, 0, total)
-        spread = cross[terms]
-        for a in range(terms):
-            spread += seen[a] * cross[a]
+        spread = cross[TERMS] + _dot(half, i, cross)
         inverse = inverses[i] = 1 / (spread + variance[i])
-        gain = splat(inverse) * total
-        store(gains, i, gain)
-        if keep:
-            for a in range(size):
-                store(covariances, i * size + a, load(covariance, a))
         # The integral to the bin's upper edge is twice what is seen at its centre, less the one to its lower edge.
-        store(carried, 0, total + total - load(covariance, terms) - gain * splat(2 * spread - cross[terms]))
-        last, decays = carried[terms], load(kept, 0)
-        for a in range(terms):
-            last += 2 * seen[a] * carried[a]
-            row = (load(covariance, a) - splat(cross[a] * inverse) * total) * decays * splat(kept[a])
-            row = row + splat(1 - kept[a] ** 2) * load(unit, a) + splat(carried[a] * kept[a]) * load(unit, terms)
-            store(covariance, a, row)
-        store(covariance, terms, load(carried, 0) * decays + splat(last) * load(unit, terms))
+        gain, upper = inverse * total, 2 * spread - cross[TERMS]
+        store(gains, i, gain)
+        gains[i, CARRIED] = inverse * upper
+        if keep:
+            for a in range(SIZE):
+                store(covariances, i * SIZE + a, load(covariance, a))
+        store(carried, 0, total + total - load(covariance, TERMS) - gain * upper)
+        last, decays = carried[TERMS] + 2 * _dot(half, i, carried), load(kept, 0)
+        for a in range(TERMS):
+            row = (load(covariance, a) - cross[a] * gain) * decays + carried[a] * load(unit, TERMS)
+            store(covariance, a, decay[i, a] * row + (1 - decay[i, a] ** 2) * load(unit, a))
+        store(covariance, TERMS, load(carried, 0) * decays + last * load(unit, TERMS))
     return gains, inverses, covariances
 
 
 @kernel
 def _innovations(data: Array, half: Array, decay: Array, gains: Array) -> Array:
-    count, terms = half.shape
-    blocks, out = data.shape[1] // LANES, np.empty(data.shape)
+    count, blocks, out = len(half), data.shape[1] // LANES, np.empty(data.shape)
     for block in range(blocks):
-        mean, level = np.zeros((terms, LANES)), load(data, block)
+        mean, level = registers(), load(data, block)
         for i in range(count):
-            seen = splat(0.0)
-            for a in range(terms):
-                seen = seen + splat(half[i, a]) * load(mean, a)
+            seen = other = splat(0.0)
+            for a in range(0, TERMS, 2):
+                seen, other = seen + half[i, a] * load(mean, a), other + half[i, a + 1] * load(mean, a + 1)
+            seen = seen + other
             news = load(data, i * blocks + block) - level - seen
             store(out, i * blocks + block, news)
-            carried = gains[i, terms]
-            for a in range(terms):
-                carried += 2 * half[i, a] * gains[i, a]
-                store(mean, a, splat(decay[i, a]) * (load(mean, a) + splat(gains[i, a]) * news))
-            level = level + seen + seen + splat(carried) * news
+            for a in range(TERMS):
+                store(mean, a, decay[i, a] * (load(mean, a) + gains[i, a] * news))
+            level = level + seen + seen + gains[i, CARRIED] * news
     return out
 
 
 @inlined
-def _report(reports: Array, i: int, state: Array, out: Array, row: int, rows: int) -> None:
+def _report(reports: Array, i: int, state: Any, out: Array, row: int, rows: int) -> None:
     for report in range(len(reports)):
         total = load(out, report * rows + row)
-        for a in range(len(state)):
-            if reports[report, i, a] != 0:
-                total = total + reports[report, i, a] * load(state, a)
+        for a in range(TERMS):
+            total = total + reports[report, i, a] * load(state, a)
         store(out, report * rows + row, total)
 
 
@@ -94,35 +100,34 @@ def _smooth(
 
     A process's mean is the pull of the data from its bin up plus that of the data below, so no state is kept by bin.
     """
-    count, terms = half.shape
-    blocks, sources, state = innovations.shape[1] // LANES, np.empty((count, LANES)), np.empty((terms, LANES))
+    count, blocks = len(half), innovations.shape[1] // LANES
     for block in range(blocks):
-        level = splat(0.0)
-        state[:] = 0.0
+        state, level = registers(), splat(0.0)
         for i in range(count - 1, -1, -1):
-            surprise, carried = inverses[i] * load(innovations, i * blocks + block), gains[i, terms]
-            for a in range(terms):
-                surprise = surprise - gains[i, a] * decay[i, a] * load(state, a)
-                carried += 2 * half[i, a] * gains[i, a]
-            surprise = surprise - carried * level
+            surprise, other = inverses[i] * load(innovations, i * blocks + block), gains[i, CARRIED] * level
+            for a in range(TERMS):
+                store(state, a, decay[i, a] * load(state, a))
+            for a in range(0, TERMS, 2):
+                surprise, other = surprise - gains[i, a] * load(state, a), other + gains[i, a + 1] * load(state, a + 1)
+            surprise = surprise - other
             source, level = level + level + surprise, level + surprise
             store(innovations, i * blocks + block, surprise)
-            store(sources, i, source)
-            for a in range(terms):
-                store(state, a, decay[i, a] * load(state, a) + half[i, a] * source)
+            for a in range(TERMS):
+                store(state, a, load(state, a) + half[i, a] * source)
             _report(reports, i, state, out, i * blocks + block, count * blocks)
-        state[:] = 0.0
+        state = registers()
         for i in range(count):
             _report(reports, i, state, out, i * blocks + block, count * blocks)
-            for a in range(terms):
-                store(state, a, decay[i, a] * (load(state, a) + half[i, a] * load(sources, i)))
+            surprise = load(innovations, i * blocks + block)
+            source, level = level + level - surprise, level - surprise
+            for a in range(TERMS):
+                store(state, a, decay[i, a] * (load(state, a) + half[i, a] * source))
     return innovations
 
 
 @kernel
 def _variances(half: Array, decay: Array, gains: Array, inverses: Array, covariances: Array, reports: Array) -> Array:
-    count, terms = half.shape
-    size = terms + 1
+    count, terms, size = len(half), TERMS, SIZE
     out, weight = np.zeros((len(reports), count)), np.zeros((LANES, LANES))
     seen, steps, kept = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
     cross, carried, pulled = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
@@ -164,7 +169,7 @@ def _draw(
     variance: Array, half: Array, decay: Array, reports: Array, groups: Array, shocks: Array, first: int, count: int
 ) -> tuple[Array, Array]:
     """Data and negated true reports, for `count` draws of each group of processes. White noise goes with group 0."""
-    (bins, terms), turns, kinds = half.shape, min(len(shocks), len(half)), shocks.shape[1]
+    bins, terms, turns, kinds = len(half), len(groups), min(len(shocks), len(half)), shocks.shape[1]
     blocks = -(-(groups.max() + 1) * count // LANES)
     data, truth = np.empty((bins, blocks * LANES)), np.zeros((len(reports), bins, blocks * LANES))
     fresh = np.zeros(turns * kinds * count + 2 * LANES)  # with room for the lanes of other groups, which are masked
@@ -199,12 +204,32 @@ def _draw(
     return data, truth
 
 
+@kernel
+def _scaled(factors: Array, values: Array) -> Array:
+    out = np.zeros((len(values), TERMS))
+    for i in range(len(values)):
+        for a in range(values.shape[1]):
+            out[i, a] = factors[i] * values[i, a]
+    return out
+
+
+def _filled(values: Array) -> Array:
+    """With zeros on the last axis for the processes that a model lacks."""
+    if values.shape[-1] == TERMS:
+        return np.ascontiguousarray(values)
+    out = np.zeros((*values.shape[:-1], TERMS))
+    out[..., : values.shape[-1]] = values
+    return out
+
+
 class Smoother:
     """The filter for one prior. Data are (bin, column). A report (bin, process) weights the processes in a sum."""
 
     def __init__(self, variance: Array, width: Array, loading: Array, decay: Array) -> None:
+        if loading.shape[1] > TERMS:
+            raise ValueError(f"A model has at most {TERMS} processes.")
         self._variance = np.ascontiguousarray(variance)
-        self._model = np.ascontiguousarray(0.5 * width[:, None] * loading), np.ascontiguousarray(decay)
+        self._model = _scaled(0.5 * width, loading), _scaled(np.ones(len(width)), decay)
         self._gains, self._inverses, _ = _gains(self._variance, *self._model, False)
 
     @property
@@ -224,7 +249,7 @@ class Smoother:
         ]
 
     def _add_means(self, data: Array, reports: Array, out: Array) -> Array:
-        inputs = self._innovations(data), self._inverses, *self._model, self._gains, np.ascontiguousarray(reports)
+        inputs = self._innovations(data), self._inverses, *self._model, self._gains, _filled(reports)
         return np.asarray(_smooth(*inputs, out))
 
     def means(self, data: Array, reports: Array) -> Array:
@@ -242,11 +267,11 @@ class Smoother:
 
         `groups` numbers each process's, and `shocks` (bin, more than processes, draw) are standard normal.
         """
-        reports = np.ascontiguousarray(reports)
+        reports = _filled(reports)
         data, truth = _draw(self._variance, *self._model, reports, groups, shocks, first, count)
         self._add_means(data, reports, truth)
         return np.asarray(truth)
 
     def variances(self, reports: Array) -> Array:
         """The posterior variances (report, bin)."""
-        return _variances(*self._model, *_gains(self._variance, *self._model, True), np.ascontiguousarray(reports))
+        return _variances(*self._model, *_gains(self._variance, *self._model, True), _filled(reports))

@@ -3,8 +3,10 @@
 import numpy as np
 
 from ramanem.methods.kernels import kernel, loose_kernel
-from ramanem.methods.kernels.simd import LANES, load, splat, store
+from ramanem.methods.kernels.simd import LANES, load, registers, splat, store
 from ramanem.support.arrays import Array
+
+AT_ONCE = 8  # rows of a product that are summed in registers
 
 
 def padded(columns: Array) -> Array:
@@ -19,13 +21,18 @@ def padded(columns: Array) -> Array:
 @kernel
 def weighted_across(left: Array, count: int, weights: Array, right: Array) -> Array:
     """The first `count` rows of leftᵀ diag(weights) right, for a `padded` right."""
-    blocks = right.shape[1] // LANES
+    blocks, last = right.shape[1] // LANES, left.shape[1] - 1
     out = np.zeros((count, right.shape[1]))
-    for i in range(len(left)):
-        for block in range(blocks):
-            row = splat(weights[i]) * load(right, i * blocks + block)
-            for a in range(count):
-                store(out, a * blocks + block, load(out, a * blocks + block) + splat(left[i, a]) * row)
+    for block in range(blocks):
+        for first in range(0, count, AT_ONCE):
+            sums = registers()
+            for i in range(len(left)):
+                row = weights[i] * load(right, i * blocks + block)
+                for a in range(AT_ONCE):
+                    store(sums, a, load(sums, a) + left[i, min(first + a, last)] * row)
+            for a in range(AT_ONCE):
+                if first + a < count:
+                    store(out, (first + a) * blocks + block, load(sums, a))
     return out
 
 

@@ -32,8 +32,19 @@ class _RowModel(models.PrimitiveModel):
         super().__init__(manager, kind, _IR)
 
 
+@intrinsic
+def registers(typing: Any) -> Any:
+    """`LANES` rows of zeros on the stack. Indexed by loops of a fixed length alone, they stay in the processor."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = cgutils.alloca_once(builder, ir.ArrayType(_IR, LANES), zfill=True)
+        return builder.bitcast(rows, ir.DoubleType().as_pointer())
+
+    return types.CPointer(types.float64)(), emit
+
+
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, step: int) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
+    data = array if isinstance(kind, types.CPointer) else context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [builder.mul(index, index.type(step))]), _IR.as_pointer())
 
 
