@@ -23,10 +23,10 @@ def write(path: Path, data: bytes, durable: bool = True) -> None:
         temporary.unlink(missing_ok=True)
 
 
-def save(path: Path, data: bytes) -> None:
+def save(path: Path, data: bytes, durable: bool = True) -> None:
     """`write` for a user's path: the folder is made, and a failure names its cause."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        write(path, data)
+        write(path, data, durable)
     except OSError as error:
         raise RamanemError(f"{path} cannot be written: {error.strerror}.") from None

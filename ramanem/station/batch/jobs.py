@@ -77,7 +77,7 @@ class Job:
         with suppress(OSError):
             self.receipt.unlink()
         atomic.save(self.output, content)
-        atomic.save(self.receipt, digest)
+        atomic.save(self.receipt, digest, durable=False)  # if it is lost, the job is only done again
 
 
 AnyJob = TypeVar("AnyJob", bound=Job)
