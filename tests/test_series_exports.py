@@ -146,14 +146,14 @@ def test_a_later_or_altered_file_is_refused(image, tmp_path, edit, words):
 
 
 @pytest.mark.parametrize("sizes", [(1000, 2, 2), (1, 10**6, 2), (16, 1500, 100_000)])
-def test_declared_sizes_are_checked_before_reading(sizes):
-    def fill(dataset):
+def test_declared_sizes_are_checked_before_reading(sizes, tmp_path):
+    with netCDF4.Dataset(tmp_path / "large.nc", "w") as dataset:
         axes = [dataset.createDimension(*item) for item in zip(("wavelength", "time", "altitude"), sizes, strict=True)]
         dataset.createVariable("extinction", "f4", axes, zlib=True)
         dataset.setncatts({"ramanem_series": "{}", "ramanem_format_version": 1})
 
     with pytest.raises(LimitError):
-        series_netcdf.from_bytes(ncfile.written(fill))
+        series_netcdf.from_bytes((tmp_path / "large.nc").read_bytes())
 
 
 @given(st.floats(0, 1), st.binary(min_size=1, max_size=8), st.booleans())

@@ -11,14 +11,15 @@ from ramanem.settings import Settings
 from ramanem.settings_file import NETCDF_ATTRIBUTE, to_toml
 from ramanem.station.series import Site
 from ramanem.support.arrays import Array
-from ramanem.support.ncfile import Dataset, put
+from ramanem.support.ncfile import Dataset
+from ramanem.support.ncwrite import Contents
 
 _VERSION_ATTRIBUTE = "ramanem_format_version"
 _EPOCH = "seconds since 1970-01-01 00:00:00"
 
 
 def add(
-    dataset: Dataset,
+    file: Contents,
     name: str,
     axes: tuple[str, ...],
     values: Any,
@@ -26,16 +27,15 @@ def add(
     meaning: str,
     *,
     kind: str = "f8",
-    packed: bool = False,
     **more: Any,
 ) -> None:
     """Coordinates and bounds get no fill value; elsewhere NaN and None become it."""
-    coordinate = axes == (name,) or name == "time_bounds"
-    fill = False if coordinate else netCDF4.default_fillvals[kind]
-    created = dataset.createVariable(name, kind, axes, fill_value=fill, zlib=packed)
-    created.setncatts(({"units": units, "long_name": meaning} if units else {}) | more)
-    array = np.asarray(values, dtype=kind)
-    put(created, array if coordinate else np.where(np.isfinite(array), array, array.dtype.type(fill)))
+    array, described = np.asarray(values, dtype=kind), ({"units": units, "long_name": meaning} if units else {}) | more
+    if axes == (name,) or name == "time_bounds":
+        file.add(name, axes, array, **described)
+    else:
+        fill = array.dtype.type(netCDF4.default_fillvals[kind])
+        file.add(name, axes, np.where(np.isfinite(array), array, fill), fill, **described)
 
 
 def level_of(altitude: Array) -> str:
@@ -52,9 +52,9 @@ def attribute_text(text: str) -> bytes:
     return text.replace("\0", " ").encode("utf-8", "replace")
 
 
-def add_heading(dataset: Dataset, site: Origin | Site, settings: Settings, version: int, **texts: str) -> None:
+def add_heading(file: Contents, site: Origin | Site, settings: Settings, version: int, **texts: str) -> None:
     """The global attributes, with such `texts` as the title. `version` is the format's."""
-    dataset.setncatts(
+    file.attributes.update(
         {
             "Conventions": "CF-1.8",
             **{name: attribute_text(text) for name, text in texts.items()},
@@ -79,31 +79,28 @@ def check_version(dataset: Dataset, known: int) -> None:
         )
 
 
-def add_axes(
-    dataset: Dataset, wavelength: Array, bounds: Array, z: Array, altitude: Array, packed: bool = False, **of_time: str
-) -> None:
+def add_axes(file: Contents, wavelength: Array, bounds: Array, z: Array, altitude: Array, **of_time: str) -> None:
     """The dimensions and their coordinates. `bounds` has a start and a stop in each row."""
     level = level_of(altitude)
-    for name, size in (("wavelength", len(wavelength)), ("time", len(bounds)), (level, len(z)), ("nv", 2)):
-        dataset.createDimension(name, size)
+    file.sizes |= {"wavelength": len(wavelength), "time": len(bounds), level: len(z), "nv": 2}
     laser: dict[str, Any] = {"standard_name": "radiation_wavelength"}
-    add(dataset, "wavelength", ("wavelength",), wavelength, "nm", "laser wavelength", packed=packed, **laser)
+    add(file, "wavelength", ("wavelength",), wavelength, "nm", "laser wavelength", **laser)
     time: dict[str, Any] = {"standard_name": "time", "axis": "T", "calendar": "standard", "bounds": "time_bounds"}
     middle = "middle of the averaged period, on the files' clock"
-    add(dataset, "time", ("time",), bounds.mean(axis=1), _EPOCH, middle, packed=packed, **time, **of_time)
-    add(dataset, "time_bounds", ("time", "nv"), bounds, "", "", packed=packed)
+    add(file, "time", ("time",), bounds.mean(axis=1), _EPOCH, middle, **time, **of_time)
+    add(file, "time_bounds", ("time", "nv"), bounds, "", "")
     up: dict[str, Any] = {"standard_name": "altitude", "positive": "up"} | (
         {"axis": "Z"} if level == "altitude" else {}
     )
-    add(dataset, "altitude", (level,), altitude, "m", "altitude above sea level", packed=packed, **up)
-    add(dataset, "range", (level,), z, "m", variable("range_m").meaning, packed=packed)
+    add(file, "altitude", (level,), altitude, "m", "altitude above sea level", **up)
+    add(file, "range", (level,), z, "m", variable("range_m").meaning)
 
 
-def add_station(dataset: Dataset, site: Origin | Site) -> None:
+def add_station(file: Contents, site: Origin | Site) -> None:
     for name, value, units in (
         ("latitude", site.latitude, "degrees_north"),
         ("longitude", site.longitude, "degrees_east"),
     ):
-        add(dataset, name, (), value, units, f"{name} of the station", standard_name=name)
-    add(dataset, "station_altitude", (), site.station_altitude, "m", "altitude of the station")
-    add(dataset, "zenith_angle", (), site.zenith, "degree", "angle of the beam from the vertical")
+        add(file, name, (), value, units, f"{name} of the station", standard_name=name)
+    add(file, "station_altitude", (), site.station_altitude, "m", "altitude of the station")
+    add(file, "zenith_angle", (), site.zenith, "degree", "angle of the beam from the vertical")

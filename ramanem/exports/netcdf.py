@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -27,8 +27,9 @@ from ramanem.results import (
     variable,
 )
 from ramanem.settings_file import NETCDF_ATTRIBUTE, from_toml
-from ramanem.support import limits, ncfile
+from ramanem.support import limits, ncfile, ncwrite
 from ramanem.support.ncfile import Dataset
+from ramanem.support.ncwrite import Contents
 
 VERSION = 1
 _RECORD_ATTRIBUTE = "ramanem_record"
@@ -65,17 +66,17 @@ class _Record:
     origin: Origin
 
 
-def _add_setting(dataset: Dataset, retrieval: Retrieval) -> None:
+def _add_setting(file: Contents, retrieval: Retrieval) -> None:
     """Where, when and how the lidar looked."""
     origin, settings = retrieval.origin, retrieval.settings
     bounds = np.array([[origin.start or 0.0, origin.stop or 0.0]])
     timeless: Any = {} if origin.start is not None else {"comment": "The input carries no time; 0 is a placeholder."}
     lines = np.array([origin.laser_wavelength])
-    cf.add_axes(dataset, lines, bounds, retrieval["range_m"], retrieval["altitude_m"], **timeless)
-    cf.add_station(dataset, origin)
-    cf.add(dataset, "shots", ("time",), origin.shots, "1", "laser shots averaged")
+    cf.add_axes(file, lines, bounds, retrieval["range_m"], retrieval["altitude_m"], **timeless)
+    cf.add_station(file, origin)
+    cf.add(file, "shots", ("time",), origin.shots, "1", "laser shots averaged")
     cf.add(
-        dataset,
+        file,
         "extinction_assumed_wavelength_dependence",
         ("wavelength",),
         settings.angstrom,
@@ -89,7 +90,7 @@ def _add_setting(dataset: Dataset, retrieval: Retrieval) -> None:
             origin.station_altitude + np.array([0, 1e6]) * np.cos(np.radians(origin.zenith)),
         )
         cf.add(
-            dataset,
+            file,
             "backscatter_calibration_range",
             ("wavelength", "nv"),
             ends,
@@ -97,7 +98,7 @@ def _add_setting(dataset: Dataset, retrieval: Retrieval) -> None:
             "altitudes of the reference range",
         )
         cf.add(
-            dataset,
+            file,
             "backscatter_calibration_value",
             ("wavelength",),
             settings.reference_backscatter,
@@ -110,7 +111,7 @@ def _flag_columns(methods: Iterable[str]) -> set[str]:
     return {f"{method}_flag" for method in methods}
 
 
-def _add_profiles(dataset: Dataset, retrieval: Retrieval) -> None:
+def _add_profiles(file: Contents, retrieval: Retrieval) -> None:
     axes = cf.profile_axes(cf.level_of(retrieval["altitude_m"]))
     best = retrieval.best_method
     error = (
@@ -119,7 +120,7 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval) -> None:
         else f"{best}_extinction_error"
     )
     cf.add(
-        dataset,
+        file,
         "extinction",
         axes,
         retrieval[f"{best}_extinction"],
@@ -127,10 +128,10 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval) -> None:
         variable(f"{best}_extinction").meaning,
         ancillary_variables=f"error_extinction {best}_flag",
     )
-    cf.add(dataset, "error_extinction", axes, retrieval[error], "m-1", variable(error).meaning)
+    cf.add(file, "error_extinction", axes, retrieval[error], "m-1", variable(error).meaning)
     resolution = retrieval.columns.get(f"{best}_resolution", np.full(len(retrieval["range_m"]), np.nan))
     cf.add(
-        dataset,
+        file,
         "vertical_resolution",
         axes,
         resolution * np.cos(np.radians(retrieval.origin.zenith)),
@@ -139,19 +140,17 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval) -> None:
     )
     for name, values in retrieval.columns.items():
         if name in _flag_columns(retrieval.methods):
-            flag = dataset.createVariable(name, "i1", axes)
-            masks = np.array([END_OF_DATA, NEGATIVE, RULE_NOT_MET], "i1")
-            flag.setncatts(
-                {
-                    "long_name": variable(name).meaning,
-                    "flag_masks": masks,
-                    "flag_meanings": "near_end_of_data significantly_negative stopping_rule_not_met",
-                }
+            file.add(
+                name,
+                axes,
+                values.astype("i1"),
+                long_name=variable(name).meaning,
+                flag_masks=np.array([END_OF_DATA, NEGATIVE, RULE_NOT_MET], "i1"),
+                flag_meanings="near_end_of_data significantly_negative stopping_rule_not_met",
             )
-            ncfile.put(flag, values)
         elif name not in ("range_m", "altitude_m"):
             cf.add(
-                dataset,
+                file,
                 _EARLINET_NAMES.get(name, name),
                 axes,
                 values,
@@ -160,21 +159,19 @@ def _add_profiles(dataset: Dataset, retrieval: Retrieval) -> None:
             )
     for name, curve in retrieval.curves.items():
         axis = f"{name}_range"
-        dataset.createDimension(axis, len(curve.range))
-        cf.add(dataset, axis, (axis,), curve.range, "m", variable("range_m").meaning)
-        cf.add(dataset, name, (axis,), curve.values, "1", f"curve of the {name.replace('_', ' fit: ')}")
+        file.sizes[axis] = len(curve.range)
+        cf.add(file, axis, (axis,), curve.range, "m", variable("range_m").meaning)
+        cf.add(file, name, (axis,), curve.values, "1", f"curve of the {name.replace('_', ' fit: ')}")
 
 
-def _add_error_rows(dataset: Dataset, method: str, errors: ErrorRows) -> None:
+def _add_error_rows(file: Contents, method: str, errors: ErrorRows) -> None:
     axes = (f"{method}_error_row", f"{method}_error_cell")
     mixed = np.hsplit(fewer_rows(np.hstack((errors.extinction, errors.backscatter), dtype=float)), 2)
-    for axis, size in zip(axes, mixed[0].shape, strict=True):
-        dataset.createDimension(axis, size)
-    cf.add(dataset, axes[1], axes[1:], errors.starts, "1", "index of the first bin of a cell")
+    file.sizes |= zip(axes, mixed[0].shape, strict=True)
+    cf.add(file, axes[1], axes[1:], errors.starts, "1", "index of the first bin of a cell")
     for name, unit, values in (("extinction", "m-1", mixed[0]), ("backscatter", "m-1 sr-1", mixed[1])):
-        rows = dataset.createVariable(f"{method}_{name}_error_rows", "f4", axes)
-        rows.setncatts({"units": unit, "long_name": f"independent 1 sigma errors of the {method} {name}, by cell"})
-        ncfile.put(rows, values)
+        meaning = f"independent 1 sigma errors of the {method} {name}, by cell"
+        file.add(f"{method}_{name}_error_rows", axes, values.astype("f4"), units=unit, long_name=meaning)
 
 
 def _error_rows(dataset: Dataset, method: str, bins: int) -> ErrorRows:
@@ -199,21 +196,18 @@ def to_bytes(retrieval: Retrieval) -> bytes:
         checks=tuple(map(_StoredCheck.of, retrieval.checks)),
         origin=origin,
     )
-
-    def fill(dataset: Dataset) -> None:
-        title = f"Aerosol extinction from lidar: {headline(origin)}"
-        comment = (
-            f"extinction is from the {METHODS[retrieval.best_method].label} method. Names follow EARLINET's; "
-            "conformance with its database is not claimed."
-        )
-        cf.add_heading(dataset, origin, retrieval.settings, VERSION, title=title, comment=comment)
-        dataset.setncattr(_RECORD_ATTRIBUTE, json.dumps(asdict(record)))
-        _add_setting(dataset, retrieval)
-        _add_profiles(dataset, retrieval)
-        for method, errors in retrieval.errors.items():
-            _add_error_rows(dataset, method, errors)
-
-    return ncfile.written(fill)
+    file, title = Contents(), f"Aerosol extinction from lidar: {headline(origin)}"
+    comment = (
+        f"extinction is from the {METHODS[retrieval.best_method].label} method. Names follow EARLINET's; "
+        "conformance with its database is not claimed."
+    )
+    cf.add_heading(file, origin, retrieval.settings, VERSION, title=title, comment=comment)
+    file.attributes[_RECORD_ATTRIBUTE] = json.dumps(record, default=vars)
+    _add_setting(file, retrieval)
+    _add_profiles(file, retrieval)
+    for method, errors in retrieval.errors.items():
+        _add_error_rows(file, method, errors)
+    return ncwrite.to_bytes(file)
 
 
 def is_result(data: bytes) -> bool:

@@ -5,7 +5,7 @@ import math
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -18,9 +18,10 @@ from ramanem.exports.series_words import METHODS_USED, series_headline
 from ramanem.readers.chains.ours import SERIES_ATTRIBUTE
 from ramanem.settings_file import NETCDF_ATTRIBUTE, from_toml
 from ramanem.station.series.result import PRODUCTS, Series, Site, Window
-from ramanem.support import limits, ncfile
+from ramanem.support import limits, ncfile, ncwrite
 from ramanem.support.arrays import Array
 from ramanem.support.ncfile import Dataset
+from ramanem.support.ncwrite import Contents
 
 VERSION = 1
 _BY_WINDOW = ("wavelength", "time")
@@ -61,10 +62,10 @@ def _table(series: Series, field: str) -> list[Any]:
     return [getattr(window, field) for line in range(lines) for window in series.windows[line::lines]]
 
 
-def _add_products(dataset: Dataset, series: Series) -> None:
+def _add_products(file: Contents, series: Series) -> None:
     level = cf.level_of(series.altitude)
     axes, other = cf.profile_axes(level), "range" if level == "altitude" else "altitude"
-    add = partial(cf.add, dataset, kind="f4", packed=True, coordinates=other)
+    add = partial(cf.add, file, kind="f4", coordinates=other)
     for name, described in PRODUCTS.items():
         if name in series.products:
             values, errors = (series[key] for key in (name, f"{name}_error"))
@@ -75,70 +76,67 @@ def _add_products(dataset: Dataset, series: Series) -> None:
             add(error, axes, errors, described.unit, f"total error, 1 sigma, of the {described.meaning}")
 
 
-def _add_texts(dataset: Dataset, name: str, texts: list[str], meaning: str) -> None:
+def _add_texts(file: Contents, name: str, texts: list[str], meaning: str) -> None:
     """As characters: unlike strings they are compressed, and their size is declared."""
     encoded = np.array([cf.attribute_text(text) for text in texts], dtype=bytes)
-    dataset.createDimension(f"{name}_length", encoded.itemsize)
-    created = dataset.createVariable(name, "S1", (*_BY_WINDOW, f"{name}_length"), zlib=True)
-    created[...] = encoded.view("S1").reshape(created.shape)
-    created.setncatts({"long_name": meaning, "_Encoding": "utf-8"})
+    file.sizes[f"{name}_length"] = encoded.itemsize
+    file.add(name, (*_BY_WINDOW, f"{name}_length"), encoded.view("S1"), long_name=meaning, _Encoding="utf-8")
 
 
-def _add_windows(dataset: Dataset, series: Series) -> None:
+def _add_windows(file: Contents, series: Series) -> None:
     for field, (meaning, words) in _FLAGS.items():
-        flag = dataset.createVariable(field, "i1", _BY_WINDOW, zlib=True)
-        meanings = " ".join(word or _NOT_ASSUMED for word in words)
-        flag.setncatts(
-            {"long_name": meaning, "flag_values": np.arange(len(words), dtype="i1"), "flag_meanings": meanings}
+        file.add(
+            field,
+            _BY_WINDOW,
+            np.array([words.index(word) for word in _table(series, field)], "i1"),
+            long_name=meaning,
+            flag_values=np.arange(len(words), dtype="i1"),
+            flag_meanings=" ".join(word or _NOT_ASSUMED for word in words),
         )
-        flag[...] = np.reshape([words.index(word) for word in _table(series, field)], flag.shape)
     for field, (name, unit, meaning) in _NUMBERS.items():
-        cf.add(dataset, name, _BY_WINDOW, _table(series, field), unit, meaning, packed=True)
-    dataset["optical_depth"].ancillary_variables = "optical_depth_error method status"
-    _add_texts(dataset, "reason", _table(series, "reason"), "the window's warnings, or why it has no result")
+        cf.add(file, name, _BY_WINDOW, _table(series, field), unit, meaning)
+    file.variables["optical_depth"].attributes["ancillary_variables"] = "optical_depth_error method status"
+    _add_texts(file, "reason", _table(series, "reason"), "the window's warnings, or why it has no result")
     changes = [json.dumps(item) for item in _table(series, "changes")]
-    _add_texts(dataset, "window_settings", changes, "changes of the settings that retrieve the window again, as JSON")
+    _add_texts(file, "window_settings", changes, "changes of the settings that retrieve the window again, as JSON")
 
 
 def _raw(variable: Dataset) -> Array:
     """The values as they are stored."""
     variable.set_auto_chartostring(False)
     variable.set_auto_mask(False)
-    values = np.ascontiguousarray(variable[...], variable.dtype.newbyteorder("<"))
+    values = np.ascontiguousarray(variable[...], variable.dtype)
     variable.set_auto_mask(True)
     return values
 
 
-def _checksum(variable: Dataset) -> str:
+def _checksum(values: Array) -> str:
     """HDF5 does not guard its index of compressed data. Damage there would pass for values that are masked."""
-    return f"{zlib.crc32(_raw(variable).tobytes()):08x}"
+    return f"{zlib.crc32(values.astype(values.dtype.newbyteorder('<')).tobytes()):08x}"
 
 
 def _verify(variable: Dataset) -> None:
-    if _CHECKSUM in variable.ncattrs() and variable.getncattr(_CHECKSUM) != _checksum(variable):
+    if _CHECKSUM in variable.ncattrs() and variable.getncattr(_CHECKSUM) != _checksum(_raw(variable)):
         raise ReadError(f"its variable {variable.name} is damaged, or has been changed since it was saved")
 
 
 def to_bytes(series: Series) -> bytes:
-    def fill(dataset: Dataset) -> None:
-        texts = {
-            "title": f"Aerosol profiles from lidar: {series_headline(series)}",
-            "summary": series.describe(),
-            "comment": f"{METHODS_USED} The variable method says which. Errors are total ones, not noise alone.",
-        } | ({"notes": "\n".join(series.site.notes)} if series.site.notes else {})
-        cf.add_heading(dataset, series.site, series.settings, VERSION, **texts)
-        dataset.setncattr(SERIES_ATTRIBUTE, json.dumps(asdict(_Record(site=series.site, pending=series.pending))))
-        bounds = np.column_stack((series.start, series.stop))
-        cf.add_axes(dataset, series.wavelength, bounds, series.range, series.altitude, packed=True)
-        cf.add_station(dataset, series.site)
-        _add_products(dataset, series)
-        _add_windows(dataset, series)
-        ncfile.flush()
-        for variable in dataset.variables.values():
-            if variable.name != "time":  # it is not read, and CF wants its attributes to agree with its bounds'
-                variable.setncattr(_CHECKSUM, _checksum(variable))
-
-    return ncfile.written(fill)
+    file = Contents()
+    texts = {
+        "title": f"Aerosol profiles from lidar: {series_headline(series)}",
+        "summary": series.describe(),
+        "comment": f"{METHODS_USED} The variable method says which. Errors are total ones, not noise alone.",
+    } | ({"notes": "\n".join(series.site.notes)} if series.site.notes else {})
+    cf.add_heading(file, series.site, series.settings, VERSION, **texts)
+    file.attributes[SERIES_ATTRIBUTE] = json.dumps(_Record(site=series.site, pending=series.pending), default=vars)
+    cf.add_axes(file, series.wavelength, np.column_stack((series.start, series.stop)), series.range, series.altitude)
+    cf.add_station(file, series.site)
+    _add_products(file, series)
+    _add_windows(file, series)
+    for name, variable in file.variables.items():
+        if name != "time":  # it is not read, and CF wants its attributes to agree with its bounds'
+            variable.attributes[_CHECKSUM] = _checksum(variable.values)
+    return ncwrite.to_bytes(file, packed=True)
 
 
 def is_series(data: bytes) -> bool:

@@ -1,22 +1,19 @@
-"""Guarded access to netCDF files in memory, for readers and exports."""
+"""Guarded access to netCDF files in memory, for all that reads one."""
 
 import math
-import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 
-from ramanem.errors import RamanemError, ReadError
+from ramanem.errors import ReadError
 from ramanem.support import limits
 from ramanem.support.arrays import Array
 
 LOCK = threading.RLock()  # the netCDF and HDF5 libraries are not safe under threads
-_WAITING: list[tuple[Any, Array]] = []  # only touched under the lock
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 
 
@@ -51,41 +48,6 @@ def has_attribute(data: bytes, name: str) -> bool:
             return name in dataset.ncattrs()
     except ReadError:
         return True
-
-
-def put(variable: Any, values: Array) -> None:
-    """Inside `written`, store values as they are, once all is defined: each write would flush all definitions."""
-    _WAITING.append((variable, values.reshape(variable.shape)))
-
-
-def flush() -> None:
-    """Write what has been `put`."""
-    for variable, values in _WAITING:
-        variable.set_auto_maskandscale(False)
-        variable[...] = values
-    _WAITING.clear()
-
-
-def written(fill: Callable[[Dataset], None]) -> bytes:
-    """A new netCDF-4 file, as `fill` makes it.
-
-    It goes through a temporary file. One that the netCDF library makes in memory does not track the order in which
-    its variables were made, and the library refuses to open such a file for appending.
-    """
-    try:
-        with tempfile.TemporaryDirectory(prefix="ramanem-") as folder:
-            path = Path(folder, "new.nc")
-            with LOCK, netCDF4.Dataset(path, "w", format="NETCDF4") as dataset:
-                try:
-                    fill(dataset)
-                    flush()
-                finally:
-                    _WAITING.clear()
-            return path.read_bytes()
-    except (OSError, RuntimeError) as error:
-        raise RamanemError(
-            f"A netCDF file cannot be made in the temporary folder, which may be full: {error}"
-        ) from error
 
 
 def _guarded(dataset: Dataset, name: str, limit: int) -> Any:

@@ -32,7 +32,7 @@ def _dot(rows: Array, i: int, values: Array) -> float:
 
 @kernel
 def _gains(variance: Array, half: Array, decay: Array, keep: bool) -> tuple[Array, Array, Array]:
-    """The gains, the inverse variances of the innovations, and if `keep` the predicted covariances, in rows of lanes."""
+    """The gains, the inverse variances of the innovations, and if `keep` the predicted covariances."""
     count = len(half)
     gains, inverses = np.empty((count, LANES)), np.empty(count)
     covariances = np.empty((count * SIZE if keep else 1, LANES))
