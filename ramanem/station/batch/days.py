@@ -11,7 +11,8 @@ from ramanem.prepare.channels import elastic_lines, laser_lines
 from ramanem.readers.files import load
 from ramanem.station.batch.jobs import Job, Outcome, Run, slug
 from ramanem.station.nights import moment
-from ramanem.station.series import Series, Window, retrieve_series
+from ramanem.station.series import Series, Window
+from ramanem.station.series.run import run_series
 from ramanem.support import limits
 
 DAY = 86_400.0  # s
@@ -23,6 +24,7 @@ class Day(Job):
 
     start: float
     station: str
+    threaded: bool = False  # threads pay only where cores would else be idle
 
     def stored_windows(self) -> tuple[Window, ...]:
         return series_netcdf.windows_of(load(self.output))[1]
@@ -36,7 +38,7 @@ class Day(Job):
             return False
 
 
-def plan_days(run: Run) -> Iterator[Day]:
+def plan_days(run: Run, threaded: bool = False) -> Iterator[Day]:
     """A job for each station and day on the files' clock, in the order of time."""
     for start, station, _ in run.archive.periods(DAY):
         period = run.within(start, start + DAY)
@@ -45,7 +47,7 @@ def plan_days(run: Run) -> Iterator[Day]:
             name = f"{clock(start, '%Y-%m-%d/%Y%m%d')}_{slug(station)}".rstrip("_") + "_series.nc"
             soundings = run.soundings(entries, (moment(start), moment(start + DAY)), all_near=True)
             job = run.job(name, entries, run.settings, soundings, run.share(station, period))
-            yield Day(**vars(job), start=start, station=station)
+            yield Day(**vars(job), start=start, station=station, threaded=threaded)
 
 
 def _if_empty(series: Series) -> tuple[str, ...]:
@@ -69,7 +71,7 @@ def run_day(job: Day) -> Outcome:
         if job.share < 1:
             note = f"The background was set for a batch run, and this day holds {job.share:.1%} of its profiles."
             measurement = replace(measurement.noting(note), share=job.share)
-        series = retrieve_series(measurement, job.settings)
+        series = run_series(measurement, job.settings, threaded=job.threaded)
         job.finish(series_netcdf.to_bytes(series), digest)
     except RamanemError as error:
         return Outcome(job.name, "refused", left_out, str(error), lines)

@@ -190,9 +190,12 @@ def run_series(
     settings: Settings,
     progress: Progress = silent,
     show: Callable[[Series], None] | None = None,
+    threaded: bool = True,
 ) -> Series:
     """`show` is given the series so far, about once a second and from any thread."""
-    return _Run(measurement, settings, progress, show).whole()
+    run = _Run(measurement, settings, progress, show)
+    run.threaded = threaded
+    return run.whole()
 
 
 def run_watched(
