@@ -1,18 +1,21 @@
 """The library's speed beside NumPy, lidarpy and atmospheric-lidar, and how it grows with the input."""
 
+import io
 import platform
 import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
+import zipfile
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import ramanem
-from benchmarks.common import MANAUS, MORNING, PAPER, ask_peers, earlinet, peer_case, print_table
+from benchmarks.common import MANAUS, MORNING, PAPER, ROOT, ask_peers, earlinet, peer_case, print_table
 from benchmarks.timing import seconds
 from ramanem.methods import METHODS
 from ramanem.methods.em import run_many
@@ -27,6 +30,7 @@ from ramanem.support.parallel import cores
 from ramanem.support.progress import silent
 
 BINS = 1000
+FIRST_RELEASE, BATCH_TURNS = "f10473a", 5
 FOUR = PAPER.replace(method="em,tikhonov,lm,derivative", wavelength=355)
 
 
@@ -152,15 +156,24 @@ def peer_rows() -> list[list[str]]:
 def command_rows() -> list[list[str]]:
     """Whole processes, with their start."""
 
-    def run(*arguments: object) -> None:
-        subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+    def run(*arguments: object, checkout: Path = ROOT) -> None:
+        subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True, cwd=checkout)
 
-    def batch() -> None:
+    def batch(checkout: Path) -> float:
         with tempfile.TemporaryDirectory() as folder:
-            run("-m", "ramanem", "batch", MORNING, "-o", folder, "--method=guided", "--window=5")
+            began = time.perf_counter()
+            run("-m", "ramanem", "batch", MORNING, "-o", folder, "--method=guided", "--window=5", checkout=checkout)
+            return time.perf_counter() - began
 
+    with tempfile.TemporaryDirectory() as name:
+        packed = subprocess.run(
+            ["git", "archive", "--format=zip", FIRST_RELEASE], check=True, capture_output=True, cwd=ROOT
+        )
+        zipfile.ZipFile(io.BytesIO(packed.stdout)).extractall(name)
+        run("-m", "compileall", ROOT / "ramanem", name)  # as an installation does
+        ours, first = np.min([[batch(ROOT), batch(Path(name))] for _ in range(BATCH_TURNS)], axis=0)
     start, bare = (seconds(partial(run, *words), 10) for words in (("-m", "ramanem", "--help"), ("-c", "import numpy")))
-    ours, reading = seconds(batch, 1), ask_peers({"files": [str(path) for path in sorted(MORNING.iterdir())]})
+    reading = ask_peers({"files": [str(path) for path in sorted(MORNING.iterdir())]})
     return [
         [
             "`ramanem --help`",
@@ -176,6 +189,7 @@ def command_rows() -> list[list[str]]:
             f"{ours / reading:.1f} ×",
             "aim 1",
         ],
+        ["The same", f"{ours:.1f} s", f"commit {FIRST_RELEASE} {first:.1f} s", f"{first / ours:.1f} × faster", "≥ 3"],
     ]
 
 
