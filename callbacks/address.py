@@ -178,7 +178,8 @@ def make_link(clicks: Any, address: dict[str, Any], opened: Any, fields: Any, vi
         search = links.to_lesson(learn.lesson_in(links.query_in(address["search"])), view)
         caution = "It does not hold your data." * (view.get(learn.SOURCE) == "own")
     elif selection.query:
-        search = links.to_data(selection, mapping(fields), view)
+        calendar = {name: text for name, text in links.query_in(address["search"]).items() if name in ("month", "year")}
+        search = links.search_of(links.query_in(links.to_data(selection, mapping(fields), view)) | calendar)
         caution = f"It does not hold your {' and '.join(selection.extras)} file." * bool(selection.extras)
     else:
         search = links.to_data(selection, mapping(fields), view)
