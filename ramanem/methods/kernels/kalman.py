@@ -186,7 +186,8 @@ def _draw(
             # Shocks that have run out are used again, each by another process.
             turn, seen = i // turns, splat(0.0)
             at = LANES * (block + 1) + (i - turn * turns) * kinds * count
-            for a in present:
+            for term in present:
+                a = int(term)
                 kept = decay[i - 1, a] if i else 0.0
                 shock = load(masks, a) * load_at(fresh, at + ((a + turn) % kinds - groups[a]) * count)
                 path = kept * load(paths, a) + np.sqrt(max(1 - kept * kept, 0.0)) * shock
