@@ -7,11 +7,11 @@ import numpy as np
 from ramanem.errors import SettingsError
 from ramanem.methods.em import checkpoints
 from ramanem.methods.kernels.em import Iteration
+from ramanem.support import limits
 from ramanem.support.arrays import Array
 from ramanem.support.progress import Progress, silent
 
 BINS, WIDTH, PEAK = 1000, 15.0, 1e-4
-MOST_ITERATIONS = 5_000_000
 PRESETS = {  # peaks, spacing in bins, iterations
     "Comb, 10,000 iterations": (100, 10, 10_000),
     "Comb, 500,000 iterations": (100, 10, 500_000),
@@ -47,10 +47,10 @@ class Comb:
 
 def run_comb(count: int, spacing: int, iterations: int, progress: Progress = silent) -> Comb:
     """Up to `count` peaks of one bin, `spacing` bins apart and centred in the range, from a flat first guess."""
-    if not (1 <= count <= BINS and 2 <= spacing <= BINS // 2 and 1 <= iterations <= MOST_ITERATIONS):
+    if not (1 <= count <= BINS and 2 <= spacing <= BINS // 2 and 1 <= iterations <= limits.COMB_ITERATIONS):
         raise SettingsError(
-            f"The comb needs 1 to {BINS} peaks, 2 to {BINS // 2} bins between them, and 1 to {MOST_ITERATIONS:,} "
-            "iterations."
+            f"The comb needs 1 to {BINS} peaks, 2 to {BINS // 2} bins between them, and "
+            f"1 to {limits.COMB_ITERATIONS:,} iterations."
         )
     count = min(count, BINS // spacing)
     peaks = (BINS - count * spacing) // 2 + spacing * np.arange(1, count + 1) - 1

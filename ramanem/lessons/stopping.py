@@ -85,7 +85,7 @@ def trace_path(retriever: Retriever, method: str, settings: Settings, progress: 
             if steps and _overfits(profile, steps[-1]):
                 break
             steps.append(step)
-            limits.check("steps × bins", len(steps) * len(profile), 5e6, "Lower the cap, or rebin.")
+            limits.check("steps × bins", len(steps) * len(profile), limits.PATH_VALUES, "Lower the cap, or rebin.")
             progress(len(steps) / (len(steps) + _USUAL_STEPS), "Following the steps")
         truth = shared_columns(retriever.measurement, retriever.prepared(settings), settings).get("true_extinction")
         truth = truth[shown] if truth is not None and np.isfinite(truth[shown]).any() else None

@@ -63,7 +63,7 @@ def solve(profile: Profile, settings: Settings, progress: Progress) -> Solution:
     limits.check(
         "steps × bins",
         settings.lm_max_steps * len(profile),
-        2e7,
+        limits.LM_VALUES,
         "Lower LM's step cap, or rebin.",
         advice=advise(lm_max_steps=None) + advise(rebin=None),
     )

@@ -42,7 +42,7 @@ def make_draws(profile: Profile, count: int, seed: int) -> Draws:
     limits.check(
         "draws × bins",
         count * len(profile),
-        1e7,
+        limits.DRAWN_VALUES,
         "Lower the draws, or rebin.",
         advice=advise(draws=None) + advise(rebin=None),
     )

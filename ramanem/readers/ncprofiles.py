@@ -18,7 +18,6 @@ from ramanem.support.ncfile import Dataset
 Axis = Literal["range", "height", "altitude"]
 Place = dict[str, int]  # an index along each dimension but the vertical one
 
-MOST_VARIABLES = 5000
 _AXIS_NAME = re.compile(r"(range|distance|height|altitude|alt|z)(s|_?(agl|asl|amsl|msl|k?m|bins?|above\w+))?", re.I)
 _ABOVE_SEA = re.compile(r"(?<![a-z])(a\.?s\.?l|a?\.?m\.?s\.?l|se[ae][ _]level|above[ _](the )?sea|geoid)(?![a-z])")
 _ABOVE_GROUND = re.compile(r"(?<![a-z])(a\.?g\.?l|ground|above[ _](the )?(lidar|station|instrument|surface|site))")
@@ -41,7 +40,7 @@ def unit_of(variable: Dataset) -> str:
 
 def numeric(group: Dataset) -> list[Dataset]:
     """A group's variables of numbers."""
-    limits.check("the number of variables", len(group.variables), MOST_VARIABLES)
+    limits.check("the number of variables", len(group.variables), limits.NETCDF_VARIABLES)
     return [item for item in group.variables.values() if getattr(item.datatype, "kind", "") in ("f", "i", "u")]
 
 

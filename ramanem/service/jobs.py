@@ -21,7 +21,7 @@ from typing import Any
 
 from ramanem.errors import RamanemError
 from ramanem.service.store import DISK_FULL, Store, storage_error
-from ramanem.support import atomic
+from ramanem.support import atomic, limits
 from ramanem.support.progress import Progress
 
 Answer = dict[str, Any]
@@ -33,7 +33,6 @@ STALE = 3.0  # s without one, after which a job's worker counts as dead
 LONG = 3.0  # s after which a job that has really been computing counts against the limit
 YIELD_AFTER = 1.5  # s
 ABANDONED = 90.0  # s without a request, after which a job is cancelled
-MOST_JOBS = 64  # per worker
 BUSY = "The server is busy with as many long calculations as it allows. Try again in a moment."
 
 _log = logging.getLogger(__name__)
@@ -200,7 +199,7 @@ class Jobs:
             job = self._jobs.get(file)
             new = job is None or job.cancelled
             if job is None or new:
-                if len(self._jobs) >= MOST_JOBS:
+                if len(self._jobs) >= limits.JOBS:
                     return {"state": "error", "message": BUSY}
                 job = self._jobs[file] = _Job(slot, key)
                 threading.Thread(target=self._run, args=(job, work), daemon=True).start()

@@ -8,7 +8,7 @@ import netCDF4
 import numpy as np
 
 from ramanem.measurement import seconds, untimed
-from ramanem.readers.ncprofiles import MOST_VARIABLES, attribute, groups, unit_of
+from ramanem.readers.ncprofiles import attribute, groups, unit_of
 from ramanem.readers.tables.numbers import FILL_VALUES
 from ramanem.support import limits, ncfile
 from ramanem.support.arrays import Array
@@ -30,7 +30,7 @@ _METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres
 def variables(dataset: Dataset) -> list[Variable]:
     """Those of all groups."""
     found = [variable for group in groups(dataset) for variable in group.variables.values()]
-    limits.check("the number of variables", len(found), MOST_VARIABLES)
+    limits.check("the number of variables", len(found), limits.NETCDF_VARIABLES)
     return found
 
 

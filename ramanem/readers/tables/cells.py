@@ -17,7 +17,6 @@ from ramanem.support import limits
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV|VALUE|NUM|REF)|%|//|!)+\s*")
-_WORKBOOK_BYTES = 256 * limits.MIB
 MOST_OFFERED = 5  # sheets
 
 
@@ -65,7 +64,7 @@ def _separator(lines: list[str]) -> str:
 
 def text_rows(text: str) -> list[Row]:
     """Cut text into cells."""
-    limits.check("the number of lines", text.count("\n"), 4 * limits.BINS)
+    limits.check("the number of lines", text.count("\n"), limits.TEXT_LINES)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     separator = _separator([line for _, line in lines])
     rows, count = [], 0
@@ -92,7 +91,7 @@ def _sheets(data: bytes) -> dict[str, list[Row]]:
         limits.check(
             "the workbook's unpacked size in bytes",
             sum(item.file_size for item in archive.infolist()),
-            _WORKBOOK_BYTES,
+            limits.WORKBOOK_BYTES,
         )
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     sheets, count = {}, 0
