@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ramanem.measurement import Measurement
     from ramanem.products.layer import LayerMean, layer_means
     from ramanem.readers import read
+    from ramanem.readers.arrays import from_arrays
     from ramanem.results import Retrieval
     from ramanem.retrieval import retrieve
     from ramanem.settings import Settings
@@ -33,6 +34,7 @@ __all__ = [
     "SettingsError",
     "__version__",
     "example",
+    "from_arrays",
     "layer_means",
     "load_result",
     "load_settings",
@@ -50,6 +52,7 @@ _MODULES = {
     "ramanem.measurement": "Measurement",
     "ramanem.products.layer": "LayerMean layer_means",
     "ramanem.readers": "read",
+    "ramanem.readers.arrays": "from_arrays",
     "ramanem.results": "Retrieval",
     "ramanem.retrieval": "retrieve",
     "ramanem.settings": "Settings",

@@ -275,7 +275,8 @@ class Columns:
             air = air[:, given].mean(axis=1)
         return Curve(range_m[known], air[0]), Curve(range_m[known], air[1])
 
-    def _measurement(self, given: Mapping[int, str]) -> Measurement:
+    def profiles(self, given: Mapping[int, str]) -> Measurement:
+        """As `measurement`, for a source whose columns cannot be named otherwise."""
         if not self.of_kind("signal"):
             raise AmbiguousError(
                 "no column is named as a lidar signal" if any(self.source.titles) else "its columns have no titles"
@@ -321,7 +322,7 @@ class Columns:
     def measurement(self, given: Mapping[int, str], guesses: list[str]) -> Measurement:
         """The profiles, without times. `given` are the names from the settings; a question shows the `guesses`."""
         try:
-            return self._measurement(given)
+            return self.profiles(given)
         except AmbiguousError as error:
             shown = [guess if title.kind in USED else "" for guess, title in zip(guesses, self.titles, strict=True)]
             finding = error.finding if error.advice else f"{error.finding}. {_HOW}"
