@@ -166,3 +166,22 @@ def test_a_method_s_name_may_hold_an_underscore(tmp_path, monkeypatch):
 def test_a_title_tells_the_end_of_its_period_from_the_start(result, length, words):
     start = seconds(makers.MIDNIGHT) - 3600
     assert f"· 2023-03-01 {words} ·" in headline(replace(result.origin, start=start, stop=start + length))
+
+
+@pytest.mark.parametrize("top", [3000, 9000])
+def test_earlinets_names_have_earlinets_meanings_or_say_that_they_do_not(tmp_path, top):
+    settings = Settings(
+        method="guided", max_range=top, reference_min=6500, reference_max=7500, reference_backscatter=4e-7
+    )
+    for draws in (0, 100):
+        result = ramanem.retrieve(makers.measurement(), settings.replace(draws=draws))
+        ramanem.save(result, tmp_path / "out.nc")
+        with netCDF4.Dataset(tmp_path / "out.nc", "a") as file:
+            noise = result["guided_extinction_error" if draws else "guided_extinction_noise_error"]
+            np.testing.assert_array_equal(file["error_extinction"][0, 0], noise)
+            np.testing.assert_array_equal(file["extinction_total_error"][0, 0], result["guided_extinction_total_error"])
+            molecular = makers.DENSITY * np.exp(-7000 / makers.SCALE_HEIGHT) * makers.CROSS_SECTION[355] / 8.5
+            assert file["backscatter_calibration_value"][0] == pytest.approx(1 + 4e-7 / molecular, abs=0.012)
+            assert "Pappalardo" in file["vertical_resolution"].comment and file.ramanem_format_version == 2
+            file.createVariable("appended", "i8", ())[...] = 1
+        assert ramanem.load_result(tmp_path / "out.nc").methods == result.methods

@@ -15,6 +15,10 @@ from ramanem.support.ncfile import Dataset
 from ramanem.support.ncwrite import Contents
 
 _VERSION_ATTRIBUTE = "ramanem_format_version"
+PAPER = (
+    "Garbarino et al. (2016), Expectation maximization and the retrieval of the atmospheric extinction coefficients by "
+    "inversion of Raman lidar data, Optics Express 24(19), 21497-21511, doi:10.1364/OE.24.021497"
+)
 _EPOCH = "seconds since 1970-01-01 00:00:00"
 
 
@@ -60,10 +64,7 @@ def add_heading(file: Contents, site: Origin | Site, settings: Settings, version
             **{name: attribute_text(text) for name, text in texts.items()},
             "source": f"{'simulated' if site.simulated else 'measured'} lidar signals",
             "history": f"retrieved by ramanem {site.version}",
-            "references": (
-                "Garbarino et al., Expectation Maximization and the retrieval of the atmospheric "
-                "extinction coefficients by inversion of Raman lidar data"
-            ),
+            "references": PAPER,
             "ramanem_version": site.version,
             _VERSION_ATTRIBUTE: np.int32(version),
             NETCDF_ATTRIBUTE: to_toml(settings).encode(),
@@ -73,9 +74,9 @@ def add_heading(file: Contents, site: Origin | Site, settings: Settings, version
 
 def check_version(dataset: Dataset, known: int) -> None:
     version = int(dataset.getncattr(_VERSION_ATTRIBUTE))
-    if version != known:
+    if not 1 <= version <= known:
         raise ReadError(
-            f"it has format version {version}, and this release reads version {known}; a newer ramanem may read it"
+            f"it has format version {version}, and this release reads up to version {known}; a newer ramanem may read it"
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from ramanem.advice import Advice
+from ramanem.atmosphere import number_density, standard_atmosphere
 from ramanem.errors import ReadError
 from ramanem.exports import cf
 from ramanem.measurement import Curve
@@ -18,6 +19,7 @@ from ramanem.products.summary import headline
 from ramanem.results import (
     END_OF_DATA,
     NEGATIVE,
+    PER_METHOD,
     RULE_NOT_MET,
     Check,
     ErrorRows,
@@ -28,12 +30,20 @@ from ramanem.results import (
 )
 from ramanem.settings_file import NETCDF_ATTRIBUTE, from_toml
 from ramanem.support import limits, ncfile, ncwrite
+from ramanem.support.arrays import Array
 from ramanem.support.ncfile import Dataset
 from ramanem.support.ncwrite import Contents
 
-VERSION = 1
+VERSION = 2  # version 1 differs only in variables with EARLINET's names, which are not read back
 _RECORD_ATTRIBUTE = "ramanem_record"
 _EARLINET_NAMES = {"range_m": "range", "altitude_m": "altitude", "backscatter_error": "error_backscatter"}
+_OTHER_RESOLUTION = (
+    "Not the effective resolution of EARLINET's files, which follows Pappalardo et al. (2004). Do not compare the two."
+)
+_OTHER_ERROR = (
+    "Unlike EARLINET's statistical error, it also holds that of the calibration.",
+    "Unlike EARLINET's statistical error, it is the total error of Klett's method.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,47 +107,55 @@ def _add_setting(file: Contents, retrieval: Retrieval) -> None:
             "m",
             "altitudes of the reference range",
         )
+        aerosol = settings.reference_backscatter
         cf.add(
             file,
             "backscatter_calibration_value",
             ("wavelength",),
-            settings.reference_backscatter,
-            "m-1 sr-1",
-            "aerosol backscatter assumed there",
+            1 + aerosol / _molecular_backscatter(retrieval, float(ends.mean())),
+            "1",
+            "backscatter ratio assumed there: total over molecular backscatter",
         )
+        cf.add(file, "reference_backscatter", ("wavelength",), aerosol, "m-1 sr-1", "aerosol backscatter assumed there")
+
+
+def _molecular_backscatter(retrieval: Retrieval, altitude: float) -> float:
+    """At an altitude. Above the result it falls as the density of the standard atmosphere does."""
+    nearest = int(np.argmin(abs(retrieval["altitude_m"] - altitude)))
+    there, known = number_density(*standard_atmosphere(np.array([altitude, retrieval["altitude_m"][nearest]])))
+    return float(retrieval["molecular_backscatter"][nearest] * there / known)
 
 
 def _flag_columns(methods: Iterable[str]) -> set[str]:
     return {f"{method}_flag" for method in methods}
 
 
+def _add_best(file: Contents, retrieval: Retrieval, axes: tuple[str, ...]) -> None:
+    """The best method under EARLINET's names, with EARLINET's meanings or a comment on how they differ."""
+    best, unknown = retrieval.best_method, np.full(len(retrieval["range_m"]), np.nan)
+
+    def add(name: str, product: str, values: Array, **more: Any) -> None:
+        cf.add(file, name, axes, values, PER_METHOD[product].unit, variable(f"{best}_{product}").meaning, **more)
+
+    def column(product: str) -> Array:
+        return retrieval.columns.get(f"{best}_{product}", unknown)
+
+    noise, total = column("extinction_error"), column("extinction_total_error")
+    errors = "error_extinction" + " extinction_total_error" * (total is not unknown)
+    add("extinction", "extinction", column("extinction"), ancillary_variables=f"{errors} {best}_flag")
+    statistical = "Statistical only, as in EARLINET's files, and so usually the smaller part of the error."
+    statistical += " extinction_total_error has the whole." * (total is not unknown)
+    noise = np.where(np.isfinite(noise), noise, column("extinction_noise_error"))  # where no bands were drawn
+    add("error_extinction", "extinction_error", noise, comment=statistical)
+    if total is not unknown:
+        add("extinction_total_error", "extinction_total_error", total)
+    vertical = column("resolution") * np.cos(np.radians(retrieval.origin.zenith))
+    add("vertical_resolution", "resolution", vertical, comment=_OTHER_RESOLUTION)
+
+
 def _add_profiles(file: Contents, retrieval: Retrieval) -> None:
     axes = cf.profile_axes(cf.level_of(retrieval["altitude_m"]))
-    best = retrieval.best_method
-    error = (
-        f"{best}_extinction_total_error"
-        if f"{best}_extinction_total_error" in retrieval.columns
-        else f"{best}_extinction_error"
-    )
-    cf.add(
-        file,
-        "extinction",
-        axes,
-        retrieval[f"{best}_extinction"],
-        "m-1",
-        variable(f"{best}_extinction").meaning,
-        ancillary_variables=f"error_extinction {best}_flag",
-    )
-    cf.add(file, "error_extinction", axes, retrieval[error], "m-1", variable(error).meaning)
-    resolution = retrieval.columns.get(f"{best}_resolution", np.full(len(retrieval["range_m"]), np.nan))
-    cf.add(
-        file,
-        "vertical_resolution",
-        axes,
-        resolution * np.cos(np.radians(retrieval.origin.zenith)),
-        "m",
-        variable(f"{best}_resolution").meaning,
-    )
+    _add_best(file, retrieval, axes)
     for name, values in retrieval.columns.items():
         if name in _flag_columns(retrieval.methods):
             file.add(
@@ -157,6 +175,8 @@ def _add_profiles(file: Contents, retrieval: Retrieval) -> None:
                 variable(name).unit,
                 variable(name).meaning,
             )
+    if error := file.variables.get("error_backscatter"):
+        error.attributes["comment"] = _OTHER_ERROR[retrieval.settings.elastic_only]
     for name, curve in retrieval.curves.items():
         axis = f"{name}_range"
         file.sizes[axis] = len(curve.range)

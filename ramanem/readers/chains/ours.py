@@ -21,7 +21,7 @@ from ramanem.results import best_method
 from ramanem.support import ncfile
 from ramanem.support.ncfile import Dataset
 
-VERSION = 1  # the latest of either format that is understood
+NETCDF_VERSION, CSV_VERSION = 2, 1  # the latest that are understood
 SERIES_ATTRIBUTE = "ramanem_series"
 _SERIES_TITLES = re.compile(rb"\W{0,4}start\W+stop\W+wavelength\W+method\W+bottom\W+top\W+optical_depth\W")
 _FIRST_LINE = re.compile(r"ramanem \S+ result\W+CSV format version (\d{1,9})")
@@ -41,9 +41,9 @@ def is_csv_result(grid: Grid) -> bool:
     return bool(_FIRST_LINE.match(grid.preamble))
 
 
-def _check_version(version: int) -> None:
-    if version > VERSION:
-        raise ReadError(f"it has format version {version}, and this release reads version {VERSION}")
+def _check_version(version: int, known: int) -> None:
+    if version > known:
+        raise ReadError(f"it has format version {version}, and this release reads up to version {known}")
 
 
 def _chosen(columns: Collection[str]) -> Iterator[tuple[str, Product, str, str | None]]:
@@ -60,7 +60,7 @@ def _chosen(columns: Collection[str]) -> Iterator[tuple[str, Product, str, str |
 
 
 def read_netcdf(dataset: Dataset, notes: list[str]) -> list[ChainProfile]:
-    _check_version(int(dataset.getncattr("ramanem_format_version")))
+    _check_version(int(dataset.getncattr("ramanem_format_version")), NETCDF_VERSION)
     level = "altitude" if "altitude" in dataset.dimensions else "range"
     profiles = []
     for chain, product, name, error in _chosen(dataset.variables):
@@ -79,7 +79,7 @@ def _period(preamble: str) -> Period:
 
 
 def read_csv(grid: Grid) -> list[ChainProfile]:
-    _check_version(int(_FIRST_LINE.findall(grid.preamble)[0]))
+    _check_version(int(_FIRST_LINE.findall(grid.preamble)[0]), CSV_VERSION)
     columns = {grid.titles[index]: index for index in grid.numeric}
     if not {"range_m", "altitude_m"} <= set(columns):
         raise ReadError("it is a result of ramanem that has lost its column range_m or altitude_m")
