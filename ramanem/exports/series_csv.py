@@ -1,14 +1,18 @@
 """The summary table of a series, or of many: a row for each window and wavelength, and nothing but titles above."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
-from ramanem.station.nights import moment
+import numpy as np
+
+from ramanem.products.frames import frame
 from ramanem.station.series import Series, Window
+from ramanem.support.arrays import Array
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 VERSION = 1
 COLUMNS = (
@@ -27,15 +31,22 @@ def _cell(value: str | float) -> str:
     return re.sub(r'(^|;)([ "]*)(?=[=+\-@])', r"\1\2'", text)
 
 
+def table(windows: Iterable[tuple[str, Window]]) -> "DataFrame":
+    """Some windows, each with its station."""
+    found = frame([vars(window) | {"station": station} for station, window in windows], COLUMNS[:-1])
+    return found.assign(**{name: as_times(found[name].to_numpy(float)) for name in ("start", "stop")})
+
+
+def as_times(seconds: Array) -> Array:
+    """To the second, on the files' clock."""
+    return np.round(seconds).astype("int64").astype("datetime64[s]").astype("datetime64[ns]")
+
+
 def rows(windows: Iterable[tuple[str, Window]]) -> bytes:
-    """The lines of some windows, each with its station."""
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
-    for station, window in windows:
-        times = {name: moment(round(getattr(window, name))).isoformat() for name in ("start", "stop")}
-        values: dict[str, Any] = vars(window) | times | {"station": station, "format_version": VERSION}
-        writer.writerow(_cell(values[name]) for name in COLUMNS)
-    return stream.getvalue().encode()
+    """The lines of their `table`."""
+    found = table(windows).assign(format_version=VERSION)
+    times = {name: np.datetime_as_string(found[name].to_numpy(), "s") for name in ("start", "stop")}
+    return str(found.assign(**times).map(_cell).to_csv(index=False, header=False, lineterminator="\n")).encode()
 
 
 def to_bytes(series: Series) -> bytes:

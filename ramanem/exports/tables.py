@@ -7,6 +7,7 @@ import numpy as np
 
 from ramanem.atmosphere import standard_atmosphere
 from ramanem.measurement import Curve, Measurement
+from ramanem.products import frames
 from ramanem.products.summary import headline, methods_table
 from ramanem.results import Check, Origin, Retrieval, variable
 from ramanem.settings_file import plain_values
@@ -24,13 +25,8 @@ def comment(text: str) -> str:
 
 def to_csv(comments: Iterable[str], columns: Mapping[str, Array]) -> bytes:
     """Comment lines, titles, then numbers, with `nan` where there is none."""
-    rows = np.column_stack(list(columns.values())).tolist()
-    lines = [
-        *map(comment, comments),
-        ",".join(columns),
-        *(",".join(f"{value:.9g}" for value in row) for row in rows),
-    ]
-    return ("\n".join(lines) + "\n").encode()
+    table = frames.frame(columns).to_csv(index=False, float_format="%.9g", na_rep="nan", lineterminator="\n")
+    return ("".join(f"{comment(text)}\n" for text in comments) + table).encode()
 
 
 def setting_text(value: object) -> str:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ramanem.measurement import period_text
 from ramanem.methods import METHODS
-from ramanem.products.layer import TRANSMISSION, layer_means
+from ramanem.products import frames
+from ramanem.products.layer import TRANSMISSION
 from ramanem.results import CAUSES, Origin, Retrieval
 
 Table = list[list[str]]
@@ -33,39 +35,35 @@ def headline(origin: Origin, lines: Sequence[float] = ()) -> str:
     return " · ".join(parts)
 
 
+def _best_error(total: float, other: float) -> float:
+    return total if math.isfinite(total) else other
+
+
+def _method_cells(row: Any) -> dict[str, str]:
+    iterations = f"{row.iterations:,}" if row.counted else ""
+    depth = with_error(row.optical_depth, _best_error(row.optical_depth_total_error, row.optical_depth_error), 3)
+    if row.Index == "guided" and row.optical_depth_error > 0 and math.isnan(row.optical_depth_total_error):
+        depth += " (noise alone)"  # as stored by release 0.1
+    return {
+        "Method": METHODS[row.Index].label,
+        "Stopped by": row.stop,
+        "Iterations or η": iterations or (f"{row.eta:.3g} m²" if row.eta > 0 else row.note or "–"),
+        "χ² per bin": "–" if math.isnan(row.chi_square) else f"{row.chi_square:.3g}",
+        "Residual correlation": with_error(row.residual_correlation, None, 2),
+        "Optical depth": depth,
+        "Time": f"{row.seconds * 1e3:.1f} ms",
+        "RMSE (Mm⁻¹)": with_error(row.rmse * 1e6, None, 1),
+    }
+
+
 def methods_table(retrieval: Retrieval, timed: bool = True) -> Table:
     """One row per method; the RMSE column only where the truth is known, and the time taken only if `timed`."""
-    truth = any(item.rmse is not None for item in retrieval.methods.values())
-    rows = [
-        [
-            "Method",
-            "Stopped by",
-            "Iterations or η",
-            "χ² per bin",
-            "Residual correlation",
-            "Optical depth",
-            *["Time"] * timed,
-            *["RMSE (Mm⁻¹)"] * truth,
-        ]
-    ]
-    for name, item in retrieval.methods.items():
-        parameter = (
-            f"{item.iterations:,}" if item.iterations else f"{item.eta:.3g} m²" if item.eta else item.note or "–"
-        )
-        depth = with_error(item.optical_depth, item.optical_depth_total_error or item.optical_depth_error, 3)
-        if name == "guided" and item.optical_depth_error and not item.optical_depth_total_error:
-            depth += " (noise alone)"  # as stored by release 0.1
-        row = [
-            METHODS[name].label,
-            item.stop,
-            parameter,
-            "–" if math.isnan(item.chi_square) else f"{item.chi_square:.3g}",
-            with_error(item.residual_correlation, None, 2),
-            depth,
-            *[f"{item.seconds * 1e3:.1f} ms"] * timed,
-        ]
-        rows.append(row + [with_error(item.rmse and item.rmse * 1e6, None, 1)] * truth)
-    return rows
+    table = frames.methods(retrieval)
+    table["counted"] = table["iterations"].fillna(0) > 0
+    rows = [_method_cells(row) for row in table.itertuples()]
+    absent = {"Time": not timed, "RMSE (Mm⁻¹)": table["rmse"].isna().all()}
+    titles = [title for title in rows[0] if not absent.get(title)]
+    return [titles, *([row[title] for title in titles] for row in rows)]
 
 
 def depth_range(retrieval: Retrieval) -> str:
@@ -77,14 +75,12 @@ def depth_range(retrieval: Retrieval) -> str:
 def layer_table(retrieval: Retrieval, bottom: float, top: float) -> Table:
     """Optical depth and mean lidar ratio between two ranges."""
     rows = [["Method", "Optical depth", "Mean lidar ratio (sr)"]]
-    for name, mean in layer_means(retrieval, bottom, top).items():
-        label = "Raman transmission alone" if name == TRANSMISSION else METHODS[name].label
-        total = math.isfinite(mean.optical_depth_total_error)
-        depth_error = mean.optical_depth_total_error if total else mean.optical_depth_error
-        ratio_error = mean.lidar_ratio_total_error if total else mean.lidar_ratio_error
-        rows.append(
-            [label, with_error(mean.optical_depth, depth_error, 3), with_error(mean.lidar_ratio, ratio_error, 1)]
-        )
+    for row in frames.layers(retrieval, [(bottom, top)]).itertuples():
+        label = "Raman transmission alone" if row.method == TRANSMISSION else METHODS[row.method].label
+        total = math.isfinite(row.optical_depth_total_error)
+        depth_error = row.optical_depth_total_error if total else row.optical_depth_error
+        ratio_error = row.lidar_ratio_total_error if total else row.lidar_ratio_error
+        rows.append([label, with_error(row.optical_depth, depth_error, 3), with_error(row.lidar_ratio, ratio_error, 1)])
     return rows
 
 
