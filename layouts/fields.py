@@ -10,10 +10,9 @@ from dash import dcc, html
 
 from layouts.controls import aria, choice, listed, slider, text
 from ramanem.advice import AUTO
-from ramanem.exports.tables import setting_text
 from ramanem.methods import METHODS
 from ramanem.service import typed
-from ramanem.settings import Option, Settings, options
+from ramanem.settings import Option, Settings, options, setting_text
 
 OPTIONS = {option.name: option for option in options()}
 OPTIONS["window"] = replace(OPTIONS["window"], default=None)  # the page chooses it, unless it is typed

@@ -1,8 +1,9 @@
 """A retrieval as plain data. Figures and exports need nothing else, so a stored result is as good as a new one."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from ramanem.advice import Advice, with_flags
 from ramanem.measurement import Curve, Source
@@ -11,6 +12,7 @@ from ramanem.support.arrays import Array
 
 END_OF_DATA, NEGATIVE, RULE_NOT_MET = 1, 2, 4  # bits of the flag columns
 COMPARED = "compare_"  # begins the columns of other chains
+PINNED = "pin"  # and with its number, those of a pin
 SLIGHT = 1e-5  # 1/m; a fault or a doubt that costs less extinction than this is no warning
 
 Cause = Literal["noise", "texture", "overlap", "air", "angstrom", "reference", "background", "lidar_ratio"]
@@ -95,6 +97,9 @@ def variable(column: str) -> Variable:
     """The description of any column of a retrieval."""
     if column in SHARED:
         return SHARED[column]
+    if pinned := re.fullmatch(rf"{PINNED}(\d+)_(.+)", column):
+        own = variable(pinned[2])
+        return Variable(own.unit, f"pin {pinned[1]}, {own.meaning}")
     if column.startswith(COMPARED):
         product = next(name for name in CHAIN_UNITS if column.removesuffix("_error").endswith(name))
         words = product.replace("_", " ") + " of another chain, interpolated to these ranges"
@@ -182,6 +187,18 @@ class Origin:
     compared: dict[str, str] = field(default_factory=dict)  # other chains' names, by the beginning of their columns
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pin:
+    """The curves of another retrieval, on its own ranges, kept under a name."""
+
+    name: str
+    headline: str  # whose data, when, and at which wavelength
+    settings: dict[str, Any]  # those that differ from the defaults
+    methods: dict[str, MethodSummary] = field(repr=False)
+    warnings: tuple[str, ...]  # the names of its checks that warn
+    columns: dict[str, Array] = field(repr=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Retrieval:
     """Profiles in SI units, named as in the CSV output: `retrieval["em_extinction"]`."""
@@ -194,6 +211,7 @@ class Retrieval:
     curves: dict[str, Curve] = field(default_factory=dict)  # the Rayleigh and gluing fits
     draws: dict[str, Array] = field(default_factory=dict, repr=False)  # Monte Carlo extinctions; not stored
     errors: dict[str, ErrorRows] = field(default_factory=dict, repr=False)  # of the methods with a total error
+    pins: tuple[Pin, ...] = ()
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]

@@ -555,6 +555,13 @@ def fingerprint(settings: Settings, *groups: Group) -> str:
     return repr([getattr(settings, name) for name in names_in(*groups)])
 
 
+def setting_text(value: object) -> str:
+    """A setting's value as the command line takes it, with all its digits."""
+    if isinstance(value, dict):
+        return ", ".join(f"{key}={number!r}".removesuffix(".0") for key, number in value.items())
+    return ",".join(value) if isinstance(value, list) else str(value)
+
+
 def changed(settings: Settings) -> dict[str, Any]:
     """The values that differ from the defaults, as JSON types."""
     return settings.model_dump(mode="json", exclude_defaults=True)

@@ -7,9 +7,8 @@ from typing import Any
 import click
 
 from ramanem.advice import AUTO
-from ramanem.exports.tables import setting_text
 from ramanem.readers.extras import EXTRAS
-from ramanem.settings import Option, Settings, options
+from ramanem.settings import Option, Settings, options, setting_text
 from ramanem.settings_file import load_settings
 
 _EXTRA_HELP = {

@@ -76,7 +76,8 @@ def check_version(dataset: Dataset, known: int) -> None:
     version = int(dataset.getncattr(_VERSION_ATTRIBUTE))
     if not 1 <= version <= known:
         raise ReadError(
-            f"it has format version {version}, and this release reads up to version {known}; a newer ramanem may read it"
+            f"it has format version {version}, and this release reads up to version {known}; "
+            "a newer ramanem may read it"
         )
 
 

@@ -12,6 +12,7 @@ from ramanem.advice import Advice
 from ramanem.atmosphere import number_density, standard_atmosphere
 from ramanem.errors import ReadError
 from ramanem.exports import cf
+from ramanem.exports.netcdf_pins import StoredPin, add_pins, described, read_pins
 from ramanem.measurement import Curve
 from ramanem.methods import METHODS
 from ramanem.methods.kernels.narrow import fewer_rows
@@ -74,6 +75,7 @@ class _Record:
     methods: dict[str, MethodSummary]
     checks: tuple[_StoredCheck, ...]
     origin: Origin
+    pins: tuple[StoredPin, ...] = ()
 
 
 def _add_setting(file: Contents, retrieval: Retrieval) -> None:
@@ -215,6 +217,7 @@ def to_bytes(retrieval: Retrieval) -> bytes:
         methods=retrieval.methods,
         checks=tuple(map(_StoredCheck.of, retrieval.checks)),
         origin=origin,
+        pins=described(retrieval.pins),
     )
     file, title = Contents(), f"Aerosol extinction from lidar: {headline(origin)}"
     comment = (
@@ -227,6 +230,7 @@ def to_bytes(retrieval: Retrieval) -> bytes:
     _add_profiles(file, retrieval)
     for method, errors in retrieval.errors.items():
         _add_error_rows(file, method, errors)
+    add_pins(file, retrieval.pins)
     return ncwrite.to_bytes(file)
 
 
@@ -270,6 +274,7 @@ def from_bytes(data: bytes) -> Retrieval:
             settings=from_toml(dataset.getncattr(NETCDF_ATTRIBUTE)),
             origin=record.origin,
             curves=curves,
+            pins=read_pins(dataset, record.pins),
             errors={
                 name: _error_rows(dataset, name, len(columns["range_m"]))
                 for name in record.methods

@@ -2,12 +2,12 @@
 
 from ramanem.advice import AUTO
 from ramanem.exports.pages import page
-from ramanem.exports.tables import setting_text
 from ramanem.figures.comparison import View, comparison
 from ramanem.figures.station import fits
+from ramanem.products.pins import pins_table
 from ramanem.products.summary import Table, error_table, headline, methods_table
 from ramanem.results import Retrieval
-from ramanem.settings import options
+from ramanem.settings import options, setting_text
 from ramanem.settings_file import plain_values
 
 _PRODUCTS = View(
@@ -30,6 +30,7 @@ def to_bytes(retrieval: Retrieval) -> bytes:
         origin=retrieval.origin,
         profiles=comparison(retrieval, View()),
         methods=methods_table(retrieval),
+        pins=pins_table(retrieval),
         errors=error_table(retrieval),
         checks=retrieval.checks,
         fits=fits(retrieval),

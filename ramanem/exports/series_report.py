@@ -6,10 +6,9 @@ from collections import Counter
 
 from ramanem.exports.pages import page
 from ramanem.exports.series_words import METHODS_USED, series_headline
-from ramanem.exports.tables import setting_text
 from ramanem.figures.series import series_figure
 from ramanem.readers.omissions import kind_of
-from ramanem.settings import changed
+from ramanem.settings import changed, setting_text
 from ramanem.settings_file import plain_values
 from ramanem.station.series import Series, Window
 

@@ -8,8 +8,10 @@ import numpy as np
 from ramanem.atmosphere import standard_atmosphere
 from ramanem.measurement import Curve, Measurement
 from ramanem.products import frames
+from ramanem.products.pins import pins_table
 from ramanem.products.summary import headline, methods_table
 from ramanem.results import Check, Origin, Retrieval, variable
+from ramanem.settings import setting_text
 from ramanem.settings_file import plain_values
 from ramanem.support.arrays import Array
 
@@ -29,13 +31,6 @@ def to_csv(comments: Iterable[str], columns: Mapping[str, Array]) -> bytes:
     return ("".join(f"{comment(text)}\n" for text in comments) + table).encode()
 
 
-def setting_text(value: object) -> str:
-    """A setting's value as the command line takes it."""
-    if isinstance(value, dict):
-        return ", ".join(f"{key}={number:g}" for key, number in value.items())
-    return ",".join(value) if isinstance(value, list) else str(value)
-
-
 def _provenance(checks: Iterable[Check], origin: Origin) -> list[str]:
     return [
         *(f"Check ({check.status}) {check.name}: {check.text}" for check in checks),
@@ -51,8 +46,16 @@ def overlap_csv(curve: Curve, lines: Iterable[str], checks: Iterable[Check], ori
     return to_csv([title, *lines, *_provenance(checks, origin)], columns)
 
 
+def _about_pin(number: int, row: list[str]) -> str:
+    name, data, settings, depth, warnings = row
+    return (
+        f"Pin {number}, interpolated to these ranges: {name}. From {data}; its other settings: {settings}; "
+        f"optical depth {depth}; warnings: {warnings}"
+    )
+
+
 def result_csv(retrieval: Retrieval) -> bytes:
-    origin = retrieval.origin
+    origin, columns = retrieval.origin, frames.profile_columns(retrieval)
     titles, *rows = methods_table(retrieval, timed=False)
     comments = [
         f"ramanem {origin.version} result; CSV format version {VERSION}",
@@ -64,9 +67,10 @@ def result_csv(retrieval: Retrieval) -> bytes:
         ),
         *_provenance(retrieval.checks, origin),
         *(f"Setting {name} = {setting_text(value)}" for name, value in plain_values(retrieval.settings).items()),
-        *(f"Column {name} [{variable(name).unit}]: {variable(name).meaning}" for name in retrieval.columns),
+        *(_about_pin(number, row) for number, row in enumerate(pins_table(retrieval)[1:], 1)),
+        *(f"Column {name} [{variable(name).unit}]: {variable(name).meaning}" for name in columns),
     ]
-    return to_csv(comments, retrieval.columns)
+    return to_csv(comments, columns)
 
 
 def signals_csv(measurement: Measurement) -> bytes:

@@ -24,6 +24,7 @@ from ramanem.figures.parts import (
     plain,
     rounded_up,
 )
+from ramanem.figures.pins import Pins
 from ramanem.methods import METHODS
 from ramanem.products.summary import headline, with_causes
 from ramanem.results import END_OF_DATA, NEGATIVE, Origin, Retrieval
@@ -114,11 +115,15 @@ class _Panels:
         self.result, self.view, origin = retrieval, view, retrieval.origin
         self.altitude = view.altitude and origin.zenith < LEVEL
         self.height = self.to_height(retrieval["range_m"])
+        self.pins = Pins(retrieval, self.altitude, view.apart)
         self.canvas = Canvas(f"{zoom_key(origin)} {self.altitude}", view.width, view.projected)
         self.y_axis: dict[str, Any] | None = axis(
             "Altitude (km)" if self.altitude else RANGE,
-            range=[float(self.to_height(0.0)), float(self.height[-1])],
+            range=[float(self.to_height(0.0)), max([float(self.height[-1]), *self.pins.tops()])],
         )
+
+    def pinned(self, product: str, scale: float = 1.0, methods: list[str] | None = None) -> None:
+        self.canvas.add(*self.pins.curves(product, scale, methods))
 
     def to_height(self, range_m: Array | float) -> Array:
         origin = self.result.origin
@@ -150,6 +155,7 @@ class _Panels:
                     width,
                 )
             )
+        self.pinned(product, scale, list(self.result.methods))
 
     def truth(self, values: Array) -> None:
         if np.isfinite(values).any():
@@ -183,6 +189,7 @@ class _Panels:
             [
                 highs[names.index("guided")] if "guided" in names else sorted(highs)[(len(highs) - 1) // 2],
                 *self.column("true_extinction") * MEGA,
+                *self.pins.extinction_highs(),
             ]
         )
         high = rounded_up(max(1.15 * high, 30))
@@ -227,6 +234,7 @@ class _Panels:
                         opacity=0.65 if METHODS[name].oscillates and not self.view.apart else 1,
                     )
                 )
+            self.pinned("extinction", MEGA, names)
             self.chains("extinction", MEGA)
             self.truth(self.column("true_extinction") * MEGA)
             for bit, label in ((END_OF_DATA, "end of data"), (NEGATIVE, "negative")):
@@ -243,14 +251,14 @@ class _Panels:
             self.canvas.say(f"No backscatter: {origin.no_backscatter}.")
             return
         error = self.column("backscatter_error") * MEGA
-        high = rounded_up(
-            max(1.05 * float(np.max(np.maximum(values - 2 * error, values * self.result.settings.elastic_only))), 0.5)
-        )
+        own = float(np.max(np.maximum(values - 2 * error, values * self.result.settings.elastic_only)))
+        high = rounded_up(max(1.05 * max([own, *self.pins.backscatter_highs()]), 0.5))
         self.start("Backscatter", axis("Mm⁻¹ sr⁻¹", range=[-0.15 * high, 0.99 * high]))
         self.canvas.add(
             band(values, Z95 * error, self.height, "Backscatter", MUTED),
             line(values, self.height, "Backscatter", MUTED, 1.2, showlegend=False),
         )
+        self.pinned("backscatter", MEGA)
         self.chains("backscatter", MEGA)
         self.truth(self.column("true_backscatter") * MEGA)
         if origin.reference:

@@ -11,8 +11,8 @@ import numpy as np
 
 from ramanem.errors import SettingsError
 from ramanem.products.layer import LayerMean, layer_means
-from ramanem.results import Check, Retrieval, variable
-from ramanem.support.arrays import Array
+from ramanem.results import PINNED, Check, Retrieval, variable
+from ramanem.support.arrays import Array, interpolate
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,7 +32,13 @@ def frame(content: Mapping[str, Any] | list[Any], columns: Iterable[str] | None 
 
 
 def profile_columns(retrieval: Retrieval) -> dict[str, Array]:
-    return dict(retrieval.columns)
+    """Its own, then those of its pins on its ranges."""
+    return retrieval.columns | {
+        f"{PINNED}{number}_{name}": interpolate(retrieval["range_m"], pin.columns["range_m"], values)
+        for number, pin in enumerate(retrieval.pins, 1)
+        for name, values in pin.columns.items()
+        if name not in ("range_m", "altitude_m")
+    }
 
 
 def profiles(retrieval: Retrieval) -> "DataFrame":

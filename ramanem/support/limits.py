@@ -28,6 +28,7 @@ DRAWN_VALUES = 10**7  # draws × bins
 LM_VALUES = 2 * 10**7  # steps × bins
 PATH_VALUES = 5 * 10**6  # steps × bins of a path that is stepped through
 COMB_ITERATIONS = 5_000_000
+PINS = 6  # more cannot be told apart in a panel
 WINDOWS = 1500
 WAVELENGTHS = 16  # of a stored series
 SERIES_VALUES = 150_000_000  # declared size of all its variables together
