@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ramanem.settings import Settings
     from ramanem.settings_file import load_settings, save_settings
     from ramanem.simulate.examples import example
+    from ramanem.station.overview_frame import find_layers
     from ramanem.station.series import Series, retrieve_series
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "SettingsError",
     "__version__",
     "example",
+    "find_layers",
     "from_arrays",
     "layer_means",
     "load_result",
@@ -58,6 +60,7 @@ _MODULES = {
     "ramanem.settings": "Settings",
     "ramanem.settings_file": "load_settings save_settings",
     "ramanem.simulate.examples": "example",
+    "ramanem.station.overview_frame": "find_layers",
     "ramanem.station.series": "Series retrieve_series",
 }
 
