@@ -22,6 +22,7 @@ LASER_LINES = (266.0, 308.0, 351.0, 355.0, 532.0, 1064.0)
 NITROGEN_SHIFT = 2330.7e-7  # vibrational Raman shift, 1/nm
 OXYGEN_SHIFT = 1556.0e-7
 OZONE_EDGE = 320.0  # nm; above it, tropospheric ozone takes less than 2 Mm⁻¹
+MOST_NAMED = 6  # channels in a repr
 BLOCK_VALUES = 500_000  # converted to float64 at a time, so that a day of profiles needs little memory
 
 
@@ -118,7 +119,7 @@ class Source:
     use: str = "signal"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Measurement:
     """Profiles of one instrument, in time order. Times are seconds since 1970 on the files' clock, or NaN."""
 
@@ -165,6 +166,16 @@ class Measurement:
     def noting(self, *notes: str) -> "Measurement":
         return replace(self, notes=(*self.notes, *notes))
 
+    def __repr__(self) -> str:
+        period = (self.start[0], self.stop[-1]) if self.timed else (None, None)
+        names = ", ".join(channel.name for channel in self.channels[:MOST_NAMED]) + ", …" * (
+            len(self.channels) > MOST_NAMED
+        )
+        return (
+            f"<Measurement {in_brief(self.station, self.sources, *period)}: {len(self.start)} profile(s) of {names}; "
+            f"{len(self.warnings)} warning(s)>"
+        )
+
 
 def blocks(channel: Channel, rows: Array) -> Iterator[tuple[Array, Array]]:
     """Row numbers and their signals as float64, a few at a time."""
@@ -197,6 +208,12 @@ def period_text(start: float, stop: float, seconds: bool = False) -> str:
     day, time = "%Y-%m-%d ", "%H:%M:%S" if seconds or start // 60 == stop // 60 else "%H:%M"
     same_day = clock(start, day) == clock(stop, day)
     return f"{clock(start, day + time)} to {clock(stop, time if same_day else day + time)}"
+
+
+def in_brief(station: str, sources: tuple[Source, ...], start: float | None, stop: float | None) -> str:
+    """Whose data and when, for a repr."""
+    name = station or (sources[0].name if sources else "")
+    return repr(name[:60]) + ("" if start is None or stop is None else f", {period_text(start, stop)}")
 
 
 def nitrogen_line(laser: float) -> float:

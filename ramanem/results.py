@@ -1,14 +1,19 @@
 """A retrieval as plain data. Figures and exports need nothing else, so a stored result is as good as a new one."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from ramanem.advice import Advice, with_flags
-from ramanem.measurement import Curve, Source
+from ramanem.measurement import Curve, Source, in_brief
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from plotly.graph_objects import Figure
+    from xarray import Dataset
 
 END_OF_DATA, NEGATIVE, RULE_NOT_MET = 1, 2, 4  # bits of the flag columns
 COMPARED = "compare_"  # begins the columns of other chains
@@ -182,8 +187,8 @@ class Origin:
     no_backscatter: str  # why
     second_wavelength: float | None  # of the Ångström exponent
     automatic: dict[str, str]  # by setting, the value that it has when left automatic
-    notes: tuple[str, ...]
-    sources: tuple[Source, ...]
+    notes: tuple[str, ...] = field(repr=False)
+    sources: tuple[Source, ...] = field(repr=False)
     compared: dict[str, str] = field(default_factory=dict)  # other chains' names, by the beginning of their columns
 
 
@@ -199,7 +204,7 @@ class Pin:
     columns: dict[str, Array] = field(repr=False)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Retrieval:
     """Profiles in SI units, named as in the CSV output: `retrieval["em_extinction"]`."""
 
@@ -209,8 +214,8 @@ class Retrieval:
     settings: Settings
     origin: Origin
     curves: dict[str, Curve] = field(default_factory=dict)  # the Rayleigh and gluing fits
-    draws: dict[str, Array] = field(default_factory=dict, repr=False)  # Monte Carlo extinctions; not stored
-    errors: dict[str, ErrorRows] = field(default_factory=dict, repr=False)  # of the methods with a total error
+    draws: dict[str, Array] = field(default_factory=dict)  # Monte Carlo extinctions; not stored
+    errors: dict[str, ErrorRows] = field(default_factory=dict)  # of the methods with a total error
     pins: tuple[Pin, ...] = ()
 
     def __getitem__(self, column: str) -> Array:
@@ -225,3 +230,52 @@ class Retrieval:
     def warnings(self) -> list[str]:
         """The checks that failed, in words."""
         return [f"{check.name}: {check.text}" for check in self.checks if check.status == "warning"]
+
+    def __repr__(self) -> str:
+        origin, z = self.origin, self["range_m"]
+        warned = dict.fromkeys(check.name for check in self.checks if check.status == "warning")
+        return (
+            f"<Retrieval {in_brief(origin.station, origin.sources, origin.start, origin.stop)}, "
+            f"{origin.laser_wavelength:g} nm: {', '.join(self.methods)}; "
+            f"{len(z)} bins from {z[0]:.0f} to {z[-1]:.0f} m; "
+            + (f"warnings: {', '.join(warned)}>" if warned else "no warnings>")
+        )
+
+    # What follows only leads to the later layers, which do the work.
+
+    def with_pins(self, others: Mapping[str, "Retrieval"]) -> "Retrieval":
+        """This retrieval with others beside it, each under its name: in its figure, its tables and its files."""
+        from ramanem.products.pins import with_pins
+
+        return with_pins(self, others)
+
+    def to_dataframe(self, table: str = "profiles", bounds: Iterable[tuple[float, float]] | None = None) -> "DataFrame":
+        """The "profiles" as in the CSV file, the "methods", the "checks", or the "layers" between pairs of ranges."""
+        from ramanem.exports.datasets import retrieval_frame
+
+        return retrieval_frame(self, table, bounds)
+
+    def to_xarray(self) -> "Dataset":
+        """The columns along `range`, each with its `units` and `long_name`."""
+        from ramanem.exports.datasets import retrieval_dataset
+
+        return retrieval_dataset(self)
+
+    def figure(
+        self,
+        panels: str | Iterable[str] | None = None,
+        *,
+        overlaid: bool = False,
+        residuals: str = "cumulative",
+        altitude: bool = False,
+        width: float = 950,
+    ) -> "Figure":
+        """The Compare page's Plotly figure, laid out for a width in px."""
+        from ramanem.exports.display import retrieval_figure
+
+        return retrieval_figure(self, panels, overlaid=overlaid, residuals=residuals, altitude=altitude, width=width)
+
+    def _repr_html_(self) -> str:
+        from ramanem.exports.display import retrieval_html
+
+        return retrieval_html(self)

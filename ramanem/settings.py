@@ -433,6 +433,10 @@ class Settings(BaseModel):
         """Whether no chosen method needs a Raman signal."""
         return not any(name in raman_methods() for name in self.method)
 
+    def __repr_args__(self) -> list[tuple[str, Any]]:
+        """Only what differs from the defaults."""
+        return list(changed(self).items())
+
     def replace(self, **changes: Any) -> "Settings":
         """A validated copy with some values changed."""
         return Settings(**{**self.__dict__, **changes})

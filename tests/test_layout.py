@@ -17,7 +17,13 @@ LAYERS = (
     *("simulate", "station", "figures", "exports", "station.batch", "lessons", "service", "cli"),
     *("__init__", "__main__"),
 )
-ALLOWED = {("ramanem.settings", "ramanem.methods")}  # for the names of the methods, looked up when first needed
+ALLOWED = {
+    ("ramanem.settings", "ramanem.methods"),  # for the names of the methods, looked up when first needed
+    # A result's `to_dataframe`, `figure` and the like, which only pass it on.
+    ("ramanem.results", "ramanem.products"),
+    ("ramanem.results", "ramanem.exports"),
+    ("ramanem.station.series.result", "ramanem.exports"),
+}
 
 
 def layer(module):

@@ -23,6 +23,11 @@ FUNCTIONS = {
     "save_settings": "settings path",
     "layer_means": "retrieval bottom top",
     "example": "name",
+    "find_layers": "measurement settings",
+    "from_arrays": (
+        "range_m raman elastic wavelength raman_wavelength sigma elastic_sigma pressure temperature range_corrected "
+        "shots start stop station sounding overlap truth"
+    ),
 }
 CLASSES = (
     "Settings Measurement Retrieval LayerMean RamanemError ReadError AmbiguousError SettingsError RetrievalError "
@@ -78,6 +83,12 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
     assert len(result.checks) == 9
     ramanem.save(result, tmp_path / "report.html")
     assert "Saharan dust" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_result_of_format_2_opens_with_its_pin():
+    result = ramanem.load_result(STORED / "result-2.nc")
+    assert (list(result.methods), [pin.name for pin in result.pins]) == (["em", "guided"], ["K = 2"])
+    assert result.pins[0].columns["em_extinction"].max() == pytest.approx(2.5236e-4, rel=1e-4)
 
 
 def test_a_series_of_format_1_opens_whole(tmp_path):

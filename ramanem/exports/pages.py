@@ -31,9 +31,13 @@ def _environment() -> Environment:
     return environment
 
 
+def fragment(template: str, **values: object) -> str:
+    """A template filled with `values`."""
+    return _environment().get_template(template).render(**values).lstrip()
+
+
 def page(template: str, **values: object) -> bytes:
     """A template filled with `values`, with plotly.js inside."""
     from plotly.offline import get_plotlyjs
 
-    text = _environment().get_template(template).render(plotly_js=Markup(get_plotlyjs()), **values)
-    return text.lstrip().encode("utf-8", "replace")
+    return fragment(template, plotly_js=Markup(get_plotlyjs()), **values).encode("utf-8", "replace")

@@ -28,7 +28,7 @@ _BY_WINDOW = ("wavelength", "time")
 _CHECKSUM = "ramanem_crc32"
 _LATEST = 1e10  # s from 1970; the year 2286
 # By a window's field: the variable, its unit and its meaning.
-_NUMBERS = {
+NUMBERS = {
     "optical_depth": ("optical_depth", "1", "aerosol optical depth along the beam, from bottom to top"),
     "optical_depth_error": ("optical_depth_error", "1", "total error of the optical depth, 1 sigma"),
     "bottom": ("bottom", "m", "range from the lidar at which the optical depth starts"),
@@ -93,7 +93,7 @@ def _add_windows(file: Contents, series: Series) -> None:
             flag_values=np.arange(len(words), dtype="i1"),
             flag_meanings=" ".join(word or _NOT_ASSUMED for word in words),
         )
-    for field, (name, unit, meaning) in _NUMBERS.items():
+    for field, (name, unit, meaning) in NUMBERS.items():
         cf.add(file, name, _BY_WINDOW, _table(series, field), unit, meaning)
     file.variables["optical_depth"].attributes["ancillary_variables"] = "optical_depth_error method status"
     _add_texts(file, "reason", _table(series, "reason"), "the window's warnings, or why it has no result")
@@ -206,7 +206,7 @@ def _windows(dataset: Dataset) -> tuple[Window, ...]:
         "reason": _texts(dataset, "reason"),
         "changes": [_parsed(text) for text in _texts(dataset, "window_settings")],
     }
-    for field, (name, _, _) in _NUMBERS.items():
+    for field, (name, _, _) in NUMBERS.items():
         values = _on(dataset, name, _BY_WINDOW).T.ravel().tolist()
         fields[field] = [np.nan if math.isnan(value) else value for value in values]  # one NaN, so that windows compare
     for field, (_, words) in _FLAGS.items():

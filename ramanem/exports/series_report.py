@@ -31,7 +31,7 @@ def _findings(window: Window) -> dict[str, str]:
     return found or ({kind_of(window.reason): window.reason} if window.reason else {})
 
 
-def _commonest(series: Series) -> list[tuple[int, str]]:
+def commonest(series: Series) -> list[tuple[int, str]]:
     """The number of windows with each kind of finding, and the first one's words."""
     counts, words = Counter[str](), dict[str, str]()
     for window in series.windows:
@@ -63,7 +63,7 @@ def to_bytes(series: Series) -> bytes:
         width=WIDTH,
         summary=_short(series.describe(), PARAGRAPH_LETTERS),
         methods=f"{METHODS_USED} {_assumed(series)}",
-        findings=_commonest(series),
+        findings=commonest(series),
         notes=[_short(note, LINE_LETTERS) for note in series.site.notes],
         most=MOST_LINES,
         settings=_short(settings, PARAGRAPH_LETTERS),

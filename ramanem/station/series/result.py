@@ -2,14 +2,19 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ramanem.measurement import Source
+from ramanem.measurement import Source, in_brief
 from ramanem.results import Variable
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from plotly.graph_objects import Figure
+    from xarray import Dataset
 
 SeriesMethod = Literal["guided", "klett", "none"]
 Status = Literal["ok", "warning", "none"]
@@ -62,11 +67,11 @@ class Site:
     zenith: float
     latitude: float | None
     longitude: float | None
-    notes: tuple[str, ...]
-    sources: tuple[Source, ...]
+    notes: tuple[str, ...] = field(repr=False)
+    sources: tuple[Source, ...] = field(repr=False)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Series:
     """Profiles in SI units on (wavelength, time, range), by name: `series["extinction"]`, `["extinction_error"]`.
 
@@ -77,10 +82,10 @@ class Series:
     start: Array
     stop: Array
     range: Array
-    products: dict[str, Array] = field(repr=False)
-    windows: tuple[Window, ...] = field(repr=False)  # by time, then by wavelength
-    settings: Settings = field(repr=False)
-    site: Site = field(repr=False)
+    products: dict[str, Array]
+    windows: tuple[Window, ...]  # by time, then by wavelength
+    settings: Settings
+    site: Site
     pending: int = 0  # windows that are still to come, in a series that is shown while it is made
 
     def __getitem__(self, product: str) -> Array:
@@ -110,3 +115,37 @@ class Series:
                 f"warnings; {methods['none']} without a result."
             )
         return " ".join([f"{len(self.start)} window{'s' * (len(self.start) > 1)} of {self.minutes:g} min.", *sentences])
+
+    def __repr__(self) -> str:
+        site, states = self.site, Counter(window.status for window in self.windows)
+        return (
+            f"<Series {in_brief(site.station, site.sources, self.start[0], self.stop[-1])}, "
+            f"{', '.join(f'{line:g}' for line in self.wavelength)} nm: "
+            f"{len(self.start)} windows of {self.minutes:g} min; "
+            f"{states['ok']} results ok, {states['warning']} with warnings, {states['none']} missing>"
+        )
+
+    # What follows only leads to the later layers, which do the work.
+
+    def to_dataframe(self, table: str = "windows") -> "DataFrame":
+        """The "windows" as in the CSV file, or the "profiles" with a row for each wavelength, time and range."""
+        from ramanem.exports.datasets import series_frame
+
+        return series_frame(self, table)
+
+    def to_xarray(self) -> "Dataset":
+        """The products on (wavelength, time, range) and the windows on (wavelength, time), with their `units`."""
+        from ramanem.exports.datasets import series_dataset
+
+        return series_dataset(self)
+
+    def figure(self, product: str = "extinction", wavelength: float | None = None, *, width: float = 950) -> "Figure":
+        """The Station page's Plotly figure, by default of the first wavelength, laid out for a width in px."""
+        from ramanem.exports.display import series_plot
+
+        return series_plot(self, product, wavelength, width)
+
+    def _repr_html_(self) -> str:
+        from ramanem.exports.display import series_html
+
+        return series_html(self)
