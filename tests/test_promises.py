@@ -45,7 +45,7 @@ COMMANDS = {
     "paper": "--output --signals --truth",
     "inspect": "--columns",
     "overlap": "--output --lidar-ratio",
-    "retrieve": "--output --settings --sounding --dark --overlap --truth",
+    "retrieve": "--output --settings --sounding --dark --overlap --truth --example --series",
 }
 
 

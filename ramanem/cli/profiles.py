@@ -1,5 +1,6 @@
 """The commands for one measurement: retrieve, inspect and paper."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,17 @@ from ramanem import exports, lessons, retrieval
 from ramanem.cli.flags import output, split_flags, with_settings
 from ramanem.cli.terminal import say
 from ramanem.errors import AmbiguousError, SettingsError
+from ramanem.exports.series_report import commonest
+from ramanem.exports.series_words import series_headline
 from ramanem.lessons.paper import write_paper
 from ramanem.measurement import Measurement
 from ramanem.products.summary import aligned, error_table, headline, methods_table
 from ramanem.readers import read
 from ramanem.results import Check
 from ramanem.settings import Settings
-from ramanem.simulate.examples import example
+from ramanem.simulate.examples import EXAMPLES, example
 from ramanem.station import inventory
+from ramanem.station.series import retrieve_series
 
 
 def say_checks(checks: tuple[Check, ...]) -> None:
@@ -47,16 +51,36 @@ def read_asking(files: tuple[Path, ...], settings: Settings, extras: dict[str, A
         raise
 
 
+def _simulated(name: str, settings: Settings, extras: dict[str, Any]) -> Measurement:
+    try:
+        named = json.loads(name) if name.startswith("{") else name
+    except (ValueError, RecursionError):
+        raise SettingsError("The example's atmosphere is not valid JSON.") from None
+    return example(named, settings, **extras)
+
+
 @with_settings
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=Path)
+@click.argument("files", nargs=-1, type=Path)
 @output("OUT", "The result: .csv, .nc or .html.")
-def retrieve(files: tuple[Path, ...], output: Path, **flags: Any) -> None:
+@click.option("--example", "simulated", metavar="NAME", help=f"In place of FILES: {', '.join(EXAMPLES)}.")
+@click.option("--series", is_flag=True, help="Retrieve window by window, as the Station page does.")
+def retrieve(files: tuple[Path, ...], output: Path, simulated: str | None, series: bool, **flags: Any) -> None:
     """Retrieve one profile from files, folders or zips, which are averaged."""
+    if bool(files) == (simulated is not None):
+        raise click.UsageError("Give FILES or --example, not both." if files else "Missing argument 'FILES...'.")
     exports.check_suffix(output.suffix)
     settings, extras = split_flags(flags)
     check_output(output, files, extras)
-    result = retrieval.retrieve(read_asking(files, settings, extras), settings)
+    measurement = read_asking(files, settings, extras) if simulated is None else _simulated(simulated, settings, extras)
+    if series:
+        found = retrieve_series(measurement, settings)
+        exports.save(found, output)
+        say("\n".join([series_headline(found), *found.site.notes, found.describe()]))
+        for warning in (*measurement.warnings_with_flags, *(f"{count} × {text}" for count, text in commonest(found))):
+            say(f"Warning: {warning}", err=True)
+        return
+    result = retrieval.retrieve(measurement, settings)
     exports.save(result, output)
     say("\n".join([headline(result.origin), *result.origin.notes, "", aligned(methods_table(result))]))
     if errors := error_table(result):

@@ -26,8 +26,7 @@ from ramanem.service.config import Config
 from ramanem.service.selection import DAY, FIRST_EXAMPLE, Period, Selection, Upload
 from ramanem.service.store import EXPIRED, Store
 from ramanem.settings import Settings, names_in, values_in
-from ramanem.simulate.examples import example
-from ramanem.simulate.scene import checked_scene, simulate
+from ramanem.simulate.examples import built, example
 from ramanem.station.archive import LAYOUT, Archive, Entry
 from ramanem.station.series import Series
 from ramanem.station.soundings import Offer, offer, with_offer
@@ -153,7 +152,7 @@ class Opener:
             self.archive()
             return self._parsed(ARCHIVE_OWNER, period.stamp, partial(self._unchanged_files, period), settings, progress)
         if selection.scene is not None:
-            return simulate(checked_scene(selection.scene), "Your atmosphere (simulated)")
+            return built(selection.scene)
         if selection.result:
             raise ReadError("This is a saved result, without its signals. Load the original files to work on them.")
         return example(selection.example or FIRST_EXAMPLE)

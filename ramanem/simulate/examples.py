@@ -1,15 +1,20 @@
 """The built-in examples. All are simulated."""
 
+from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from ramanem.errors import SettingsError
 from ramanem.measurement import Measurement, seconds, untimed
-from ramanem.simulate.scene import Layer, Scene, simulate
+from ramanem.readers import with_extras
+from ramanem.readers.extras import EXTRAS
+from ramanem.settings import Settings
+from ramanem.simulate.scene import Layer, Scene, checked_scene, simulate
 
 
 def boundary_layer(top: float, extinction: float, lidar_ratio: float, edge: float = 50, angstrom: float = 1.2) -> Layer:
@@ -128,8 +133,20 @@ def _simulated(name: str) -> Measurement:
     return _night() if name == NIGHT else simulate(SCENES[name][1], EXAMPLES[name])
 
 
-def example(name: str = "ash") -> Measurement:
-    """A simulated measurement: "ash", "dust", "layers", "daytime" or "night". It is the caller's own."""
-    if name not in EXAMPLES:
+def built(scene: Any) -> Measurement:
+    """From the values of an atmosphere that a user has built."""
+    return simulate(checked_scene(scene), "Your atmosphere (simulated)")
+
+
+def example(name: str | Mapping[str, Any] = "ash", settings: Settings | None = None, **files: Any) -> Measurement:
+    """A simulated measurement: "ash", "dust", "layers", "daytime" or "night". It is the caller's own.
+
+    An atmosphere from the Learn page, as its link holds it, can stand for the name.
+    `settings` and `files` are as for `read`.
+    """
+    if unknown := files.keys() - set(EXTRAS):
+        raise TypeError(f"example() got an unexpected keyword argument {min(unknown)!r}")
+    if not isinstance(name, Mapping) and name not in EXAMPLES:
         raise SettingsError(f"There is no example called {name[:40]!r}. Choose from {', '.join(EXAMPLES)}.")
-    return deepcopy(_simulated(name))
+    measurement = built(name) if isinstance(name, Mapping) else deepcopy(_simulated(name))
+    return with_extras(measurement, settings or Settings(), **files)
