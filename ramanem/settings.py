@@ -566,6 +566,13 @@ def setting_text(value: object) -> str:
     return ",".join(value) if isinstance(value, list) else str(value)
 
 
+def flag_text(value: object) -> str:
+    """The same at its shortest, and for an automatic one too."""
+    return (
+        AUTO if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else setting_text(value)
+    )
+
+
 def changed(settings: Settings) -> dict[str, Any]:
     """The values that differ from the defaults, as JSON types."""
     return settings.model_dump(mode="json", exclude_defaults=True)

@@ -145,6 +145,7 @@ class _Panels:
         return self.result.columns.get(name, np.full(len(self.height), np.nan))
 
     def curves(self, product: str, scale: float = 1.0, width: float = 1.5) -> None:
+        self.pinned(product, scale, list(self.result.methods))
         for name in self.result.methods:
             self.canvas.add(
                 line(
@@ -155,7 +156,6 @@ class _Panels:
                     width,
                 )
             )
-        self.pinned(product, scale, list(self.result.methods))
 
     def truth(self, values: Array) -> None:
         if np.isfinite(values).any():
@@ -220,6 +220,7 @@ class _Panels:
                         0.25 if self.view.apart else 0.07 if METHODS[name].oscillates else 0.16,
                     )
                 )
+            self.pinned("extinction", MEGA, names)
             for name in sorted(names, key=lambda name: not METHODS[name].oscillates):
                 dash = "dash" if self.result.methods[name].stop == "rule not met" else "solid"
                 self.canvas.add(
@@ -234,7 +235,6 @@ class _Panels:
                         opacity=0.65 if METHODS[name].oscillates and not self.view.apart else 1,
                     )
                 )
-            self.pinned("extinction", MEGA, names)
             self.chains("extinction", MEGA)
             self.truth(self.column("true_extinction") * MEGA)
             for bit, label in ((END_OF_DATA, "end of data"), (NEGATIVE, "negative")):
@@ -254,11 +254,9 @@ class _Panels:
         own = float(np.max(np.maximum(values - 2 * error, values * self.result.settings.elastic_only)))
         high = rounded_up(max(1.05 * max([own, *self.pins.backscatter_highs()]), 0.5))
         self.start("Backscatter", axis("Mm⁻¹ sr⁻¹", range=[-0.15 * high, 0.99 * high]))
-        self.canvas.add(
-            band(values, Z95 * error, self.height, "Backscatter", MUTED),
-            line(values, self.height, "Backscatter", MUTED, 1.2, showlegend=False),
-        )
+        self.canvas.add(band(values, Z95 * error, self.height, "Backscatter", MUTED))
         self.pinned("backscatter", MEGA)
+        self.canvas.add(line(values, self.height, "Backscatter", MUTED, 1.2, showlegend=False))
         self.chains("backscatter", MEGA)
         self.truth(self.column("true_backscatter") * MEGA)
         if origin.reference:

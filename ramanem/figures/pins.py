@@ -53,4 +53,5 @@ class Pins:
             for name in [""] if methods is None else [stand_in] if stand_in else methods:
                 if (values := pin.columns.get(f"{name}_{product}" if name else product)) is not None:
                     colour = METHODS[name].colour if several else own_colour
-                    yield line(values * scale, self._height(pin), self._label(pin), colour, 1.1, dash, legendrank=700)
+                    more = {"legendrank": 700, "opacity": 0.45 if name and METHODS[name].oscillates else 0.8}
+                    yield line(values * scale, self._height(pin), self._label(pin), colour, 1.1, dash, **more)

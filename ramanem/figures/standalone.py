@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 FONTS = "Arial, Helvetica, sans-serif"  # which every drawing program and publisher has
 # In px at a font of 12 px:
 TITLE_LINE, LEGEND_LINE, LEGEND_KEY = 16, 20, 45
-ROW_SHARE, LOWEST_ROW, HIGHEST_ROW = 0.55, 260, 520  # of the width, within these bounds
+ROW_SHARE, LOWEST_ROW, HIGHEST_ROW = 0.55, 320, 520  # of the width, within these bounds
 LOWEST_ALONE = 380  # for a figure of one row
 
 

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ramanem.advice import AUTO
 from ramanem.errors import SettingsError
 from ramanem.methods import METHODS
 from ramanem.products.summary import Table, headline, with_error
 from ramanem.results import Pin, Retrieval, best_method
-from ramanem.settings import Settings, changed, setting_text
+from ramanem.settings import Settings, changed, flag_text
 from ramanem.support import limits
 
 LONGEST_NAME = 60
+PIN_TITLES = ["Pin", "Data", "Its other settings", "Optical depth", "Warnings"]
 _IN_HEADLINE = ("start_time", "end_time", "window")
 _SHARED = ("range_m", "altitude_m", "backscatter", "backscatter_error")
 _PRODUCTS = (
@@ -46,9 +46,7 @@ def differences(pin: Pin, settings: Settings) -> str:
     own, usual = changed(settings), Settings().model_dump(mode="json")
     names = [name for name in usual if pin.settings.get(name) != own.get(name) and name not in _IN_HEADLINE]
     values = {name: pin.settings.get(name, usual[name]) for name in names}
-    return "; ".join(
-        f"{name} = {AUTO if value is None else setting_text(value) or 'none'}" for name, value in values.items()
-    )
+    return "; ".join(f"{name} = {flag_text(value) or 'none'}" for name, value in values.items())
 
 
 def _depth(pin: Pin) -> str:
@@ -70,4 +68,4 @@ def pins_table(retrieval: Retrieval) -> Table:
         ]
         for pin in retrieval.pins
     ]
-    return [["Pin", "Data", "Its other settings", "Optical depth", "Warnings"], *rows] if rows else []
+    return [PIN_TITLES, *rows] if rows else []
