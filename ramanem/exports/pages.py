@@ -7,6 +7,9 @@ from markupsafe import Markup
 
 from ramanem.figures.parts import CONFIG, Figure
 
+PAPER_WIDTH = 700  # px, which both A4 and Letter hold
+ROW = 340  # px, of a row of panels
+
 
 def _plot(figure: Figure, height: int = 560) -> Markup:
     import plotly.io  # slow to import, and needed for these pages alone
@@ -18,6 +21,11 @@ def _plot(figure: Figure, height: int = 560) -> Markup:
     )
 
 
+def _panels(figure: Figure) -> Markup:
+    """As high as its rows need."""
+    return _plot(figure, 60 + ROW * figure["layout"]["meta"]["rows"])
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -27,7 +35,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["plot"] = _plot
+    environment.filters |= {"plot": _plot, "panels": _panels}
     return environment
 
 

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections import Counter
 
-from ramanem.exports.pages import page
+from ramanem.exports.pages import PAPER_WIDTH, page
 from ramanem.exports.series_words import METHODS_USED, series_headline
 from ramanem.figures.series import series_figure
 from ramanem.readers.omissions import kind_of
@@ -12,7 +12,6 @@ from ramanem.settings import changed, setting_text
 from ramanem.settings_file import plain_values
 from ramanem.station.series import Series, Window
 
-WIDTH = 700  # px, which both A4 and Letter hold
 MOST_LINES, LINE_LETTERS, PARAGRAPH_LETTERS = 4, 220, 520
 _CHECK = re.compile(r"(?:^|(?<=\. ))([A-ZÅ][\w'-]*(?: [\w'-]+){0,2}): ")  # the name before each warning of a reason
 _SOURCES = {"night": "taken from the night", "setting": "as set", "default": "the default"}
@@ -59,8 +58,8 @@ def to_bytes(series: Series) -> bytes:
     return page(
         "series.html",
         headline=_short(series_headline(series), LINE_LETTERS),
-        figure=series_figure(series, width=WIDTH),
-        width=WIDTH,
+        figure=series_figure(series, width=PAPER_WIDTH),
+        width=PAPER_WIDTH,
         summary=_short(series.describe(), PARAGRAPH_LETTERS),
         methods=f"{METHODS_USED} {_assumed(series)}",
         findings=commonest(series),
