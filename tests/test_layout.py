@@ -14,7 +14,7 @@ LAYERS = (
     *("version", "advice", "errors", "support"),
     *("sounding", "measurement", "atmosphere", "echo", "profile", "settings", "results"),
     *("readers", "settings_file", "prepare", "methods", "products", "stages", "retrieval"),
-    *("simulate", "station", "figures", "exports", "station.batch", "lessons", "service", "cli"),
+    *("simulate", "station", "figures", "exports", "station.batch", "simulate.__main__", "lessons", "service", "cli"),
     *("__init__", "__main__"),
 )
 ALLOWED = {

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ramanem.simulate.licel import STATION, licel_bytes
 from ramanem.simulate.scene import Layer, Scene
 
-STATION = "Simulated"
 FIRST_NIGHT = date(2024, 6, 1)
 PROFILES, MINUTES = 4, 30  # a night, from 23:00; each fills a window of the usual length
 SHOTS = 500 * 60 * MINUTES  # a fast laser, whose weak pulses leave the counters linear
@@ -37,23 +37,6 @@ def _weather(generator: np.random.Generator) -> list[Layer]:
         base, thickness, extinction, ratio = generator.uniform((2600, 400, 2e-5, 40), (3600, 1200, 1.5e-4, 70))
         layers.append(Layer(base=base, thickness=thickness, extinction=extinction, lidar_ratio=ratio, edge=100))
     return layers
-
-
-def _licel(scene: Scene, start: datetime, generator: np.random.Generator) -> bytes:
-    stop, bins = start + timedelta(minutes=MINUTES), len(scene.range)
-    lines = [
-        f" {start:%Y%m%d.%H%M}",
-        f" {STATION} {start:%d/%m/%Y %H:%M:%S} {stop:%d/%m/%Y %H:%M:%S} 0000 0010.0 0050.0 00",
-        f" {SHOTS:07d} 0010 0000000 0010 02",
-        *(
-            f" 1 1 1 {bins:05d} 1 0850 {BIN_WIDTH:.2f} {line:05d}.o 0 0 00 000 00 {SHOTS:06d} 3.1746 BC{number}"
-            for number, line in enumerate((355, 387))
-        ),
-        "",
-    ]
-    means = scene.expected(355.0, "elastic"), scene.expected(355.0, "raman")
-    counts = b"".join(generator.poisson(mean).astype("<u4").tobytes() + b"\r\n" for mean in means)
-    return "".join(f"{line}\r\n" for line in lines).encode() + counts
 
 
 def write_night(
@@ -85,7 +68,7 @@ def write_night(
         start = datetime.combine(evening, time(23)) + timedelta(minutes=MINUTES * number)
         paths.append(folder / f"{start:%Y-%m-%d}" / f"s{start:%Y%m%d.%H%M}")
         paths[-1].parent.mkdir(parents=True, exist_ok=True)
-        paths[-1].write_bytes(_licel(scene, start, generator))
+        paths[-1].write_bytes(licel_bytes(scene, start, SHOTS, generator))
     return paths
 
 
