@@ -15,6 +15,7 @@ _DEGREES = {"°": 1, "deg": 1}
 # By a field's own unit, the others that it takes and their sizes. Spaces and degree signs in front do not count.
 _UNITS: dict[str, Mapping[str, float]] = {
     "m": _LENGTHS,
+    "mm": {"cm": 10, "in": 25.4, "inch": 25.4},
     "m²": {"m2": 1, "m^2": 1, "km²": 1e6, "km2": 1e6},
     "nm": {"µm": 1e3, "um": 1e3},
     "ns": {"ps": 1e-3, "µs": 1e3, "us": 1e3, "s": 1e9},
