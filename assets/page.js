@@ -76,21 +76,10 @@
       else if (!dialog.open) dialog.showModal();
     },
 
-    /** @param {string} link */
-    async copy(link) {
-      const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
-      return copied ? "Link copied." : "Copy this link.";
-    },
-
-    /** The figure as it is zoomed, under its title. @param {any[]} values */
-    async savePicture(...values) {
-      const format = dash.callback_context.triggered_id?.picture;
-      const plot = /** @type {Plot | null} */ (document.querySelector(`#${values.at(-1)} .js-plotly-plot`));
-      if (!format || !plot) return dash.no_update;
-      const { meta, margin } = plot.layout;
-      const layout = { ...plot.layout, title: { text: meta.title, x: 0.01 }, margin: { ...margin, t: margin.t + 44 } };
-      const size = { width: Math.max(plot.clientWidth, 1200 / meta.rows), height: 640 * meta.rows, scale: format === "png" ? 2 : 1 };
-      return window.Plotly.downloadImage({ data: plot.data, layout }, { format, filename: "ramanem", ...size });
+    /** @param {string} text */
+    async copy(text) {
+      const copied = await navigator.clipboard?.writeText(text).then(() => true, () => false);
+      return copied ? "Copied." : "Copy this.";
     },
   };
 })();

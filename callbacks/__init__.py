@@ -8,6 +8,7 @@ from callbacks import (
     address,
     archive,
     calendar,
+    code,
     compare,
     data,
     dialog,
@@ -16,8 +17,11 @@ from callbacks import (
     http,
     learn,
     overview,
+    pictures,
+    pins,
     series,
     station,
+    sweep,
 )
 from callbacks.answering import SERVICES, Services
 from ramanem.service.config import Config
@@ -31,6 +35,7 @@ __all__ = [
     "address",
     "archive",
     "calendar",
+    "code",
     "compare",
     "connect",
     "data",
@@ -39,8 +44,11 @@ __all__ = [
     "fields",
     "learn",
     "overview",
+    "pictures",
+    "pins",
     "series",
     "station",
+    "sweep",
 ]
 
 # Dash gives a callback up when its worker dies. These hooks let assets/recovery.js see that.

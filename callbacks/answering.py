@@ -31,6 +31,13 @@ from ramanem.station.morning import Summaries
 SERVICES = "ramanem"  # among the Flask server's extensions
 POLL_PAUSE = 30  # ms; the server holds each request back for a while, so this need not be long
 OPENED, FIELDS = Input(stores.OPENED, "data"), Input(stores.FIELDS, "data")
+SHOWN = {  # the state of a slot that makes something of what the page shows, when it is asked to
+    "opened": State(stores.OPENED, "data"),
+    "fields": State(stores.FIELDS, "data"),
+    "view": State(stores.VIEW, "data"),
+    "pins": State(stores.PINS, "data"),
+    "opened_window": State(stores.WINDOW, "data"),
+}
 KEEP = {"keep": True}  # as a value, it leaves that part of the page as it is
 UNFINISHED = "unfinished"  # among the values, with a fraction and what is being done: show them, and ask again
 Work = Callable[..., Answer]

@@ -9,10 +9,12 @@ from typing import Any
 from layouts.fields import settings_of
 from ramanem.advice import advise
 from ramanem.errors import SettingsError
-from ramanem.results import Retrieval
+from ramanem.exports.recipes import Recipe
+from ramanem.results import Pin, Retrieval
 from ramanem.retrieval import Retriever
-from ramanem.service import typed
+from ramanem.service import pins, typed
 from ramanem.service.opener import Opener
+from ramanem.service.recipes import recipe_of
 from ramanem.service.selection import Selection, checked
 from ramanem.service.series import SeriesKeeper
 from ramanem.settings import Settings
@@ -71,3 +73,14 @@ class Asking:
 
     def retrieval(self, curves_only: bool = False) -> Retrieval:
         return self.opener.retrieval(self.owner, self.selection, self.settings, self.progress, curves_only)
+
+    def pins(self, stored: Any) -> list[tuple[Pin, Recipe]]:
+        """Those of the page's that have not expired."""
+        return [found for item in pins.pinned_in(stored) if (found := pins.find(self.opener.store, self.owner, item))]
+
+    def shown(self, stored_pins: Any, curves_only: bool = False) -> Retrieval:
+        """The retrieval with the page's pins."""
+        return pins.beside(self.retrieval(curves_only), [pin for pin, _ in self.pins(stored_pins)])
+
+    def recipe(self, retrieval: Retrieval) -> Recipe:
+        return recipe_of(self.opener, self.owner, self.selection, self.settings, retrieval.origin.sources)

@@ -1,5 +1,6 @@
 """The Compare page."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from dash.exceptions import PreventUpdate
 from callbacks.answering import KEEP, Answering, Shown, drawn, graph
 from callbacks.asking import Asking, bounded, mapping
 from callbacks.fields import hints_from
+from callbacks.pins import pin_rows
 from callbacks.scrubber import playable, step_shown
 from layouts import compare as ids
 from layouts import findings, sidebar, slots, stores
@@ -20,6 +22,7 @@ from ramanem.service.jobs import Answer
 
 BANDS_PAUSE = 300  # ms of rest before the bands are computed
 HIGHEST_LAYER = 150_000  # m
+_VIEWING = (ids.PANEL_CHOICE, ids.APART, ids.RESIDUAL_KIND, ids.HEIGHT, ids.DRAG, ids.LAYER_FROM, ids.LAYER_TO)
 
 playable(ids.SCRUBBER, slots.SCRUB.id("status"))
 
@@ -48,15 +51,29 @@ def _layer(retrieval: Retrieval, ends: list[Any]) -> tuple[tuple[float, float] |
     return (bottom, top), {"layer": findings.table(table), "layer_summary": words}
 
 
+def view_for(retrieval: Retrieval, controls: Mapping[str, Any], width: float) -> tuple[figures.View, Answer]:
+    """What the page's own controls ask for, and what to say about their layer."""
+    layer, about_layer = _layer(retrieval, [controls.get(ids.LAYER_FROM), controls.get(ids.LAYER_TO)])
+    panels, residuals = controls.get(ids.PANEL_CHOICE), controls.get(ids.RESIDUAL_KIND)
+    view = figures.View(
+        panels=tuple(name for name in figures.PANELS if name in panels)
+        if isinstance(panels, list)
+        else figures.View().panels,
+        apart=controls.get(ids.APART) != "overlaid",
+        residuals=residuals if residuals in ("normalised", "raw") else "cumulative",
+        altitude=controls.get(ids.HEIGHT) == "altitude" and retrieval.origin.zenith < figures.LEVEL,
+        measuring=controls.get(ids.DRAG) == "measure",
+        layer=layer,
+        width=width,
+    )
+    return view, about_layer
+
+
 @Answering(
     slot=slots.COMPARE,
     inputs={
-        "panels": Input(ids.PANEL_CHOICE, "value"),
-        "apart": Input(ids.APART, "value"),
-        "residuals": Input(ids.RESIDUAL_KIND, "value"),
-        "height": Input(ids.HEIGHT, "value"),
-        "drag": Input(ids.DRAG, "value"),
-        "ends": [Input(ids.LAYER_FROM, "value"), Input(ids.LAYER_TO, "value")],
+        "controls": {name: Input(name, "value") for name in _VIEWING},
+        "pins": Input(stores.PINS, "data"),
         "window": Input(stores.WIDTH, "data"),
     },
     shows=graph(slots.COMPARE)
@@ -65,6 +82,7 @@ def _layer(retrieval: Retrieval, ends: list[Any]) -> tuple[tuple[float, float] |
         "verdict": Shown("verdict"),
         "no_downloads": Shown("compare-downloads", "hidden", empty=True),
         "aside": Shown("compare-aside"),
+        "pins": Shown(ids.PIN_TABLE),
         "methods": Shown("methods-table"),
         "depth_range": Shown("depth-range"),
         "checks": Shown("compare-checks"),
@@ -78,23 +96,12 @@ def _layer(retrieval: Retrieval, ends: list[Any]) -> tuple[tuple[float, float] |
     rounds=2,
     pause=BANDS_PAUSE,
 )
-def compare(
-    asking: Asking, *, panels: Any, apart: Any, residuals: Any, height: Any, drag: Any, ends: list[Any], window: Any
-) -> Answer:
+def compare(asking: Asking, *, controls: dict[str, Any], pins: Any, window: Any) -> Answer:
     """Curves come in the first round, and bands in the second."""
     if not asking.opened:
         return {}
-    retrieval = asking.retrieval(curves_only=asking.first)
-    layer, about_layer = _layer(retrieval, ends)
-    view = figures.View(
-        panels=tuple(map(str, panels)) if isinstance(panels, list) else figures.View().panels,
-        apart=apart != "overlaid",
-        residuals=residuals if residuals in ("normalised", "raw") else "cumulative",
-        altitude=height == "altitude" and retrieval.origin.zenith < figures.LEVEL,
-        measuring=drag == "measure",
-        layer=layer,
-        width=slots.plot_width(window, sidebar.WIDTH),
-    )
+    retrieval = asking.shown(pins, curves_only=asking.first)
+    view, about_layer = view_for(retrieval, controls, slots.plot_width(window, sidebar.WIDTH))
     unmet = [item.stop == "rule not met" for item in retrieval.methods.values()]
     ranges = retrieval["range_m"][[0, -1]].tolist()
     return (
@@ -108,6 +115,7 @@ def compare(
             if asking.selection.result
             else findings.only_klett(asking.retriever().measurement, asking.settings, "compare"),
             "methods": findings.table(summary.methods_table(retrieval), unmet),
+            "pins": pin_rows(retrieval, pins),
             "depth_range": summary.depth_range(retrieval),
             "checks": findings.checklist(retrieval.checks),
             "notes": findings.lines(retrieval.origin.notes),

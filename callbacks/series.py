@@ -64,12 +64,23 @@ def _described(series: Series) -> str:
     return series.describe() + f" Klett's lidar ratio is {' or '.join(sources)}." * bool(sources)
 
 
-def _shown(series: Series, wavelength: Any, product: Any, width: Any) -> Answer:
-    line, lines = _chosen({f"{line:g}": f"{line:g} nm" for line in series.wavelength}, wavelength)
+def _offered(series: Series) -> tuple[dict[str, str], dict[str, str]]:
+    """The wavelengths and the products, with their labels."""
     held = [name for name in SCALES if name in series.products]
     held = [name for name in held if name == "extinction" or series.pending or np.isfinite(series[name]).any()]
-    names = {name: SCALES[name][0].split(" (")[0] for name in held}
-    product, products = _chosen(names, product)
+    return {f"{line:g}": f"{line:g} nm" for line in series.wavelength}, {
+        name: SCALES[name][0].split(" (")[0] for name in held
+    }
+
+
+def chosen_of(series: Series, wavelength: Any, product: Any) -> tuple[float, str]:
+    """The wavelength and the product that these values of the controls stand for."""
+    lines, products = _offered(series)
+    return float(_chosen(lines, wavelength)[0]), _chosen(products, product)[0]
+
+
+def _shown(series: Series, wavelength: Any, product: Any, width: Any) -> Answer:
+    (line, lines), (product, products) = map(_chosen, _offered(series), (wavelength, product))
     return drawn(series_figure(series, float(line), product, slots.plot_width(width, sidebar.WIDTH))) | {
         "wavelengths": lines,
         "products": products,

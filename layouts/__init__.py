@@ -17,7 +17,9 @@ from ramanem.version import __version__
 PAGES = (compare, station, learn)
 VIEW_DEFAULTS: dict[str, Any] = {identity: value for page in PAGES for identity, value in page.CONTROLS.items()}
 NAVIGATION, COPY_LINK, DOWNLOAD = "navigation", "copy-link", "download"
-MESSAGES = DATA_MESSAGE, ARCHIVE_MESSAGE, LINK_MESSAGE = "message-data", "message-archive", "message-link"
+DATA_MESSAGE, ARCHIVE_MESSAGE = "message-data", "message-archive"
+LINK_MESSAGE, CODE_MESSAGE = "message-link", "message-code"
+MESSAGES = DATA_MESSAGE, ARCHIVE_MESSAGE, LINK_MESSAGE, CODE_MESSAGE
 
 
 def page_at(path: str | None) -> ModuleType:
@@ -87,7 +89,7 @@ def _messages(config: Config) -> html.Div:
             html.Div(upload, id="upload", className="message", hidden=True, **for_script),
             html.Div(lost, id="message-connection", className="message warning", hidden=True),
             slots.DATA.status(floating=True),
-            slots.DOWNLOAD.status(floating=True),
+            *(slot.status(floating=True) for slot in (slots.DOWNLOAD, slots.CODE, slots.PRINT)),
             *(html.Div(id=identity) for identity in MESSAGES),
         ],
         id="messages",

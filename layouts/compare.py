@@ -5,11 +5,13 @@ from typing import Any
 
 from dash import dcc, html
 
-from layouts import slots
+from layouts import slots, sweep
 from layouts.controls import choice, download_button, labelled, listed, text
 from layouts.findings import table_box
+from layouts.keeping import code_buttons, picture_buttons
 from layouts.scrubber import Scrubber
 from ramanem.figures.comparison import PANELS, RESIDUALS, View
+from ramanem.products.pins import LONGEST_NAME
 
 TITLE, PATH = "Compare", "/"
 PANEL_CHOICE, APART, RESIDUAL_KIND, HEIGHT, DRAG = (
@@ -21,18 +23,22 @@ PANEL_CHOICE, APART, RESIDUAL_KIND, HEIGHT, DRAG = (
 )
 LAYER_FROM, LAYER_TO = "view-layer-from", "view-layer-to"
 SCRUBBER = Scrubber("view-scrub-method", "view-scrub-step")
-CONTROLS = {
-    PANEL_CHOICE: list(View().panels),
-    APART: "apart",
-    RESIDUAL_KIND: View().residuals,
-    HEIGHT: "range",
-    DRAG: "zoom",
-    LAYER_FROM: "",
-    LAYER_TO: "",
-} | SCRUBBER.controls
+CONTROLS = (
+    {
+        PANEL_CHOICE: list(View().panels),
+        APART: "apart",
+        RESIDUAL_KIND: View().residuals,
+        HEIGHT: "range",
+        DRAG: "zoom",
+        LAYER_FROM: "",
+        LAYER_TO: "",
+    }
+    | SCRUBBER.controls
+    | sweep.CONTROLS
+)
 HINTS, BEAM = "compare-hints", "compare-beam"
 DOWNLOADS = {"csv": "CSV", "nc": "netCDF", "html": "Report"}
-PICTURES = ("png", "svg")
+PIN, PIN_NAME, PIN_TABLE = "pin-curves", "pin-name", "pin-table"
 
 _READING = (
     "Bands are ±1.96 σ. For the paper's four methods they are noise bands: they leave out the error of "
@@ -58,7 +64,7 @@ def _toolbar(view: Mapping[str, Any]) -> html.Div:
     downloads = [
         html.Span("Save", className="caption"),
         *(download_button(title, kind) for kind, title in DOWNLOADS.items()),
-        *(html.Button(kind.upper(), id={"picture": kind}) for kind in PICTURES),
+        *picture_buttons(slots.COMPARE.name),
     ]
     return html.Div(
         [
@@ -73,6 +79,14 @@ def _toolbar(view: Mapping[str, Any]) -> html.Div:
     )
 
 
+def _keeping() -> list[Any]:
+    name = dcc.Input(id=PIN_NAME, value="", type="text", placeholder="name", maxLength=LONGEST_NAME)
+    about = "Keep these curves, to see them beside those of another K, period, wavelength or night."
+    pin = [labelled("Name of the pin", name, shown=False), html.Button("Pin these curves", id=PIN, title=about)]
+    rows = [html.Div(pin, className="pinning"), html.Div(code_buttons(slots.COMPARE.name), className="buttons")]
+    return [html.Div(rows, id="keeping", className="toolbar"), slots.PIN.status(), table_box(PIN_TABLE, "Pins")]
+
+
 def _comparison(view: Mapping[str, Any]) -> html.Div:
     return html.Div(
         [
@@ -80,6 +94,7 @@ def _comparison(view: Mapping[str, Any]) -> html.Div:
             _toolbar(view),
             html.P(id="compare-aside", className="hint"),
             html.Div([slots.COMPARE.status(), slots.COMPARE.graph()], className="stage"),
+            *_keeping(),
             html.P(id="layer-summary"),
             html.P(id="depth-range", className="hint"),
             table_box("methods-table", "The methods' results"),
@@ -90,7 +105,6 @@ def _comparison(view: Mapping[str, Any]) -> html.Div:
             ),
             dcc.Store(id=HINTS),
             dcc.Store(id=BEAM),
-            dcc.Store(id="picture-saved"),
         ],
         className="card",
         id="compare-card",
@@ -136,6 +150,7 @@ def layout(view: Mapping[str, Any], query: Mapping[str, Any]) -> html.Div:
         [
             _comparison(view),
             html.Div([html.Div(trust, className="card"), html.Div(_layer(view), className="card")], className="pair"),
+            sweep.card(),
             html.Details(scrub, id="scrub", className="card"),
             html.Details([html.Summary("How to read the panels"), *map(html.P, _READING)], className="card"),
         ],

@@ -6,6 +6,7 @@ from dash import dcc, html
 
 from layouts.controls import aria, download_button, file_button, listed
 from layouts.fields import OPTIONS, field
+from layouts.keeping import size_fields
 from ramanem.readers.extras import EXTRAS
 from ramanem.service.selection import Selection
 from ramanem.settings import GROUPS, names_in
@@ -87,6 +88,6 @@ def layout() -> html.Aside:
         html.Button("Reset all", id=RESET_ALL),
     ]
     return html.Aside(
-        [_data(), *in_sight, *folded, html.Div(buttons, className="buttons")],
+        [_data(), *in_sight, *folded, size_fields(), html.Div(buttons, className="buttons")],
         **aria(label="Data and settings"),
     )

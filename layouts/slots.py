@@ -42,7 +42,8 @@ class Slot:
 
 
 DATA, CHOICES, ARCHIVE, DOWNLOAD = Slot("data"), Slot("choices"), Slot("archive"), Slot("download")
-COMPARE, SCRUB = Slot("compare"), Slot("scrub")
+CODE, PRINT = Slot("code"), Slot("print")
+COMPARE, SCRUB, SWEEP, PIN = Slot("compare"), Slot("scrub"), Slot("sweep"), Slot("pin")
 PICTURE, PERIOD, SERIES = Slot("picture"), Slot("period"), Slot("series")
 CALENDAR, LESSON = Slot("calendar"), Slot("lesson")
 

@@ -8,6 +8,7 @@ from dash import dcc, get_relative_path, html
 from layouts import morning, overview, slots
 from layouts.controls import choice, download_button, labelled
 from layouts.findings import table_box
+from layouts.keeping import code_buttons, picture_buttons
 
 TITLE, PATH = "Station", "/station"
 WAVELENGTH, PRODUCT, CHANNEL = "view-series-wavelength", "view-series-product", "picture-channel"
@@ -48,6 +49,8 @@ def _series(view: Mapping[str, Any]) -> html.Div:
     downloads = [
         html.Span("Save", className="caption"),
         *(download_button(title, kind) for kind, (title, _) in DOWNLOADS.items()),
+        *picture_buttons(slots.SERIES.name),
+        *code_buttons(slots.SERIES.name),
     ]
     title = [
         html.H2("Window by window"),

@@ -19,18 +19,30 @@ interface Slider {
   usual: number | null;
 }
 
-interface Plot extends HTMLElement {
-  data: object[];
-  layout: { meta: { title: string; rows: number }; margin: { t: number } };
+interface Figure {
+  data: { name?: string; visible?: boolean | "legendonly" }[];
+  layout: Record<string, any>;
+}
+
+/** As `callbacks.pictures.draw_picture` describes one. */
+interface Picture {
+  figure: Figure;
+  graph: string;
+  name: string;
+  format: "png" | "svg";
+  millimetres: number;
+  dots: number;
+  resolution: number;
 }
 
 interface Window {
   dash_clientside: {
     no_update: object;
     set_props(id: string, props: Record<string, unknown>): void;
-    callback_context: { triggered: { prop_id: string }[]; triggered_id?: { picture?: string }; inputs_list: Property[] };
+    callback_context: { triggered: { prop_id: string }[]; inputs_list: Property[] };
     page: object;
+    picture: object;
     recovery: object;
   };
-  Plotly: { downloadImage(figure: object, options: object): Promise<string> };
+  Plotly: { toImage(figure: object, options: object): Promise<string> };
 }
