@@ -12,7 +12,8 @@
       if (/^[xy]axis/.test(name) && layout[name] && axis.range && !axis.autorange) layout[name].range = axis.range;
     }
     const hidden = plot?.data.filter((trace) => trace.visible === "legendonly").map((trace) => trace.name) ?? [];
-    return { data: data.map((trace) => (hidden.includes(trace.name) ? { ...trace, visible: false } : trace)), layout };
+    const unseen = { opacity: 0, showlegend: false }; // Plotly cannot always lay out a panel that has no visible trace
+    return { data: data.map((trace) => (hidden.includes(trace.name) ? { ...trace, ...unseen } : trace)), layout };
   }
 
   /** @param {Uint8Array} bytes */
