@@ -105,3 +105,8 @@ def click_window(page, share):
 def copied_link(page):
     click(page, "#copy-link")
     return page.input_value("#link")
+
+
+def pin(page, name=""):
+    page.fill("#pin-name", name)
+    click(page, "#pin-curves")
