@@ -194,8 +194,8 @@ def _syllabus(number: int, view: View) -> list[Any]:
         ),
     ]
     credit = (
-        "After Garbarino et al., Expectation Maximization and the retrieval of the atmospheric extinction coefficients "
-        "by inversion of Raman lidar data."
+        "After Garbarino et al. (2016), Expectation maximization and the retrieval of the atmospheric extinction "
+        "coefficients by inversion of Raman lidar data, Optics Express 24(19), 21497–21511."
     )
     return [
         html.Ol(links, id="lessons"),
