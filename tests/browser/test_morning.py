@@ -55,6 +55,7 @@ def test_nights_stations_and_months_have_addresses(visit, month_server):
     click(page, "text=Whole year")
     assert "year=2024" in page.url and len(plot(page, "year", "plot.data.at(-1).x")) == 366
 
+    assert "year=2024" in copied_link(page)
     other = visit(page.url)
     assert "2024-06-29" in other.inner_text("#picture-title") and other.is_visible("#year-graph .heatmaplayer")
     box = other.locator("#year-graph .textpoint").nth(date(2024, 6, 2).timetuple().tm_yday - 1).bounding_box()
