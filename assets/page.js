@@ -81,5 +81,9 @@
       const copied = await navigator.clipboard?.writeText(text).then(() => true, () => false);
       return copied ? "Copied." : "Copy this.";
     },
+
+    /** Copied code and links describe what was shown. Takes what changed, then the two messages.
+     * @param {any[]} values */
+    dropCopied: (...values) => values.slice(-2).map((message) => (message ? null : dash.no_update)),
   };
 })();

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html
+from dash import ALL, ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html
 
 import layouts
 from callbacks.address import request
@@ -20,6 +20,13 @@ from ramanem.service.jobs import Answer
 from ramanem.service.recipes import recipe_of
 
 clientside_callback(ClientsideFunction("page", "copy"), Output("code-copied", "children"), Input("code", "value"))
+clientside_callback(
+    ClientsideFunction("page", "dropCopied"),
+    [Output(message, "children", allow_duplicate=True) for message in (layouts.CODE_MESSAGE, layouts.LINK_MESSAGE)],
+    [Input(store, "data") for store in (stores.OPENED, stores.FIELDS, stores.PINS)],
+    [State(message, "children") for message in (layouts.CODE_MESSAGE, layouts.LINK_MESSAGE)],
+    prevent_initial_call=True,
+)
 
 
 @callback(Output(stores.CODE, "data"), Input({"code": ALL, "of": ALL}, "n_clicks"), prevent_initial_call=True)

@@ -101,6 +101,15 @@ def test_a_folder_and_its_series_and_its_saved_result(page, tmp_path):
     assert "load_result('saved.nc')" in reproduce(page, folder / "raw", tmp_path)
 
 
+def test_copied_code_and_links_go_once_they_describe_something_else(page, tmp_path):
+    for change in (lambda: fill(page, "setting-k", 2), lambda: upload(page, makers.licel_night(tmp_path / "raw", 2))):
+        click(page, "#compare-card >> text=Copy as command")
+        click(page, "#copy-link")
+        assert page.is_visible("#code") and page.is_visible("#link")
+        change()
+        assert not page.is_visible("#code") and not page.is_visible("#link")
+
+
 def test_a_built_atmosphere(visit, server, tmp_path):
     reproduce(
         visit(f"{server.url}?scene={quote(json.dumps(SCENE))}&method=em,guided&iterations=300"), tmp_path, tmp_path
