@@ -15,6 +15,7 @@ from ramanem.station.morning.quantities import of_one_channel
 SHARE = 2.4  # of a usual panel's least width, so that a time axis has room
 FEWEST_USUAL = 5  # nights that make a range worth shading
 HEADROOM = 1.15  # factor on the largest value, for an axis that holds zero
+SMALLEST_PLAIN = 1e-3  # an axis that ends lower has more zeros in its labels than the margin holds
 USUAL = "#009e73"
 _OF_CHANNEL = ("signal", "calibration", "balance")  # these cannot be compared between channels
 
@@ -93,7 +94,7 @@ def _figure(
             "",
             range=[float(end) for end in ends] if any(ends) else [-1, 1],
             nticks=5,
-            tickformat=".3~g",
+            tickformat=".2~e" if 0 < max(map(abs, ends)) < SMALLEST_PLAIN else ".3~g",
             automargin=False,
         )
         canvas.panel(x, y, SHARE, f"{quantity.label} ({unit})" if unit != "ratio" else quantity.label)
