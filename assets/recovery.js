@@ -11,9 +11,12 @@
   /** @param {CallbackRequest} request */
   const timerOf = (request) => request.inputs.flat().find((input) => input.property === "n_intervals");
 
+  /** Null once the slot's page is left. @param {Property} timer */
+  const statusOf = (timer) => document.getElementById(timer.id.replace(/timer$/, "status"));
+
   /** @param {CallbackRequest} request @param {Property} timer @param {number} looks */
   function watch(request, timer, looks) {
-    const status = document.getElementById(timer.id.replace(/timer$/, "status"));
+    const status = statusOf(timer);
     if (open.get(timer.id) !== request || !status) return;
     if (status.getAttribute("data-dash-is-loading") === "true" && looks < PATIENCE) {
       setTimeout(watch, CHECK, request, timer, looks + 1);
@@ -32,10 +35,12 @@
       setTimeout(watch, CHECK, request, timer, 1);
     },
 
-    /** @param {CallbackRequest} request */
-    answered(request) {
+    /** @param {CallbackRequest} request @param {Record<string, { figure?: object }>} response */
+    answered(request, response) {
       const timer = timerOf(request);
       if (!timer || open.get(timer.id) !== request) return;
+      // Just after a page is left Dash still applies its answers, and fails on the patch of a graph that is gone.
+      if (!statusOf(timer)) for (const properties of Object.values(response)) delete properties.figure;
       open.delete(timer.id);
       if (lost > 2) dash.set_props("message-connection", { hidden: true });
       lost = 0;

@@ -54,7 +54,7 @@ __all__ = [
 # Dash gives a callback up when its worker dies. These hooks let assets/recovery.js see that.
 HOOKS: Any = {
     "request_pre": "(request) => window.dash_clientside.recovery.asked(request)",
-    "request_post": "(request) => window.dash_clientside.recovery.answered(request)",
+    "request_post": "(request, response) => window.dash_clientside.recovery.answered(request, response)",
 }
 
 

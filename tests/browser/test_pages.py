@@ -5,7 +5,7 @@ import pytest
 from benchmarks.common import ROOT
 from benchmarks.harness import settle
 from ramanem.figures.comparison import PANELS
-from tests.browser.hands import click, upload
+from tests.browser.hands import click, curve, upload
 
 AXE = ROOT / ".ci/script/node_modules/axe-core/axe.min.js"
 ADDRESSES = (
@@ -70,3 +70,31 @@ def test_the_dialog_and_messages_are_accessible(page, tmp_path):
     upload(page, tmp_path / "bare.csv")
     assert page.is_visible("#mapping")
     assert serious_faults(page) == []
+
+
+HOLD_PATCHES = """() => {
+  const real = window.fetch;
+  const left = new Promise((resume) => {
+    const look = () => document.getElementById("page-compare") || resume();
+    new MutationObserver(look).observe(document.body, { childList: true, subtree: true });
+  });
+  window.fetch = async (...request) => {
+    const answer = await real(...request), text = await answer.clone().text();
+    if (!text.includes("__dash_patch_update")) return answer;
+    window.held = true;
+    await left;
+    return Object.assign(answer, { json: async () => JSON.parse(text) });
+  };
+}"""
+
+
+def test_a_patch_that_comes_just_as_its_page_is_left_is_dropped(visit, server):
+    """`visit` fails on the error that Dash would log."""
+    page = visit(server.url + "?method=em&draws=0")
+    before = curve(page, "compare", "EM")
+    page.evaluate(HOLD_PATCHES)
+    page.fill("#setting-k", "2")
+    page.wait_for_function("() => window.held")
+    click(page, "#tab-station")
+    click(page, "#tab-compare")
+    assert curve(page, "compare", "EM") != before
