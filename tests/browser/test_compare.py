@@ -323,6 +323,7 @@ def test_reload_killed_workers_and_a_restart_keep_the_data(visit, table, tmp_pat
         page.fill("#setting-iterations", "70")
         page.wait_for_selector("#message-connection")
         server.start()
+        page.wait_for_selector("#message-connection", state="hidden")  # the page rests between two tries
         settle(page)
         assert (iterations(page), page.inner_text("#compare-title"), page.inner_text("#messages")) == (
             70,
