@@ -16,6 +16,7 @@ from layouts.findings import toast
 from ramanem.errors import ReadError
 from ramanem.exports import recipes
 from ramanem.figures.canvas import USUAL_WIDTH
+from ramanem.service.commands import commands
 from ramanem.service.jobs import Answer
 from ramanem.service.recipes import recipe_of
 
@@ -57,7 +58,7 @@ def make_code(asking: Asking, *, wanted: Any, view: Any, pins: Any, opened_windo
     if wanted.get("code") == "command":
         if not all(item.files or item.example is not None for item in (recipe, *pinned.values())):
             raise ReadError("A saved result of a simulation names no files for a command. Copy it as Python.")
-        text, remarks = recipes.commands(recipe, pinned), recipes.remarks(recipe, *pinned.values())
+        text, remarks = commands(recipe, pinned), recipes.remarks(recipe, *pinned.values())
     box = dcc.Textarea(id="code", value=text, readOnly=True, rows=min(text.count("\n") + 2, 14), spellCheck=False)
     told = html.Span([html.Span(id="code-copied"), *(f" {remark}" for remark in remarks)])
     return {"message": toast("code", [html.Label([told, box], className="code")])}

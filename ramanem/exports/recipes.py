@@ -1,17 +1,13 @@
-"""How a result was made, as a Python program and as a command that make it again."""
+"""How a result was made, and a Python program that makes it again."""
 
-import json
 import pprint
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ramanem.figures.comparison import View
-from ramanem.settings import flag_text, options
 
 WIDTH = 100  # of a line of Python
-OUTPUT = "reproduced"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,28 +95,3 @@ def series_program(recipe: Recipe, product: str, wavelength: float) -> str:
     """It leaves the series in `result`, and the page's figure in `figure`."""
     steps = [*_steps(recipe, "result"), "", "print(result)", "print(result.to_dataframe().to_string())"]
     return _program([recipe], [*steps, _call("figure = result.figure(", product, wavelength)])
-
-
-def _flags(settings: Mapping[str, Any]) -> list[str]:
-    words = []
-    for option in options():
-        if option.name in settings and option.kind == "switch":
-            words.append(option.flag if settings[option.name] else f"--no-{option.flag[2:]}")
-        elif option.name in settings:
-            words += [option.flag, flag_text(settings[option.name])]
-    return words
-
-
-def _command(recipe: Recipe, output: str) -> str:
-    words = ["ramanem", "retrieve", *("./" * name.startswith("-") + name for name in recipe.files)]
-    if recipe.example is not None:
-        words += ["--example", recipe.example if isinstance(recipe.example, str) else json.dumps(recipe.example)]
-    words += [word for use, paths in recipe.extras.items() for path in paths for word in (f"--{use}", path)]
-    words += ["--settings", recipe.saved] if recipe.saved else _flags(recipe.settings)
-    return shlex.join([*words, *["--series"] * recipe.series, "-o", f"{output}.nc"])
-
-
-def commands(recipe: Recipe, pins: Mapping[str, Recipe]) -> str:
-    """A line for the result, and one for each pin. They hold no comment, which some shells would take for a command."""
-    pinned = (_command(item, f"{OUTPUT}-pin{number}") for number, item in enumerate(pins.values(), 1))
-    return "\n".join([_command(recipe, OUTPUT), *pinned])
