@@ -4,6 +4,7 @@ import csv
 import shutil
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,11 +18,16 @@ from ramanem.service.selection import Selection
 from ramanem.service.store import Store
 from ramanem.station.archive import Archive
 from ramanem.station.batch import Run, plan_days, run_day, write_summary
+from ramanem.station.batch.days import processes_per_day
+from ramanem.station.series import run_series
 from ramanem.support import limits
+from ramanem.support.processes import on_forks
 from ramanem.support.progress import silent
 from tests import makers, station_makers
 from tests import sounding_makers as made
 from tests.makers import MIDNIGHT, licel_night, run
+from tests.test_series import CLOUD, LAYERS, RANGE
+from tests.test_series import day as hours
 from tests.test_series_exports import assert_same
 
 SETTINGS = Settings(method="em", draws=0, window=2, max_range=4000)
@@ -128,3 +134,26 @@ def test_a_day_takes_its_share_of_a_typed_background(tmp_path):
     )
     assert [day.share for day in plan_days(given(tmp_path, SETTINGS.replace(background=1.2)))] == [0.5, 0.5]
     assert typed == pytest.approx(automatic, abs=0.01)
+
+
+def test_a_day_shared_among_processes_is_the_same_series(tmp_path):
+    """Its Klett windows need what other processes found in the night, and a cloudy one their calibration."""
+    data = hours([2, 3, 4, 5, 7, 8, 9, 10, 11], lambda hour: (*LAYERS, CLOUD) if hour > 8 else LAYERS)
+    alone = ramanem.retrieve_series(data, Settings(**RANGE))
+    assert {window.method for window in alone.windows} == {"guided", "klett"}
+    assert "night" in {window.lidar_ratio_source for window in alone.windows}
+    assert any("lidar_constant" in window.changes for window in alone.windows)
+    assert_same(run_series(data, Settings(**RANGE), spread=partial(on_forks, 3)), alone)
+
+
+def test_only_the_days_that_are_due_share_the_spare_workers(tmp_path):
+    for later in range(3):
+        licel_night(tmp_path / "in" / str(later), 6, MIDNIGHT + timedelta(days=later), counts=300)
+    assert [processes_per_day(given(tmp_path), workers) for workers in (2, 8, 12)] == [1, 1, 2]
+    in_process(given(tmp_path))
+    newest = max((tmp_path / "out").glob("*/*_series.nc"))
+    alone = ramanem.load_result(newest)
+    newest.unlink()
+    assert [processes_per_day(given(tmp_path), workers) for workers in (2, 8)] == [1, 4]
+    assert "new series: 1;" in run("batch", tmp_path / "in", "-o", tmp_path / "out", *FLAGS, "--workers", 4).stdout
+    assert_same(ramanem.load_result(newest), alone)

@@ -29,6 +29,7 @@ from ramanem.station.batch import (
     run_job,
     write_summary,
 )
+from ramanem.station.batch.days import processes_per_day
 from ramanem.station.batch.nights import plan_nights, run_nights
 from ramanem.station.batch.pools import dask_pool, local_pool
 from ramanem.station.morning.ledger import Ledger
@@ -38,7 +39,6 @@ from ramanem.support import atomic
 from ramanem.support.parallel import cores
 
 REPORT = "report.txt"
-CORES_PER_DAY = 3  # that are kept busy while a series is made: a day's windows take twice as long as it
 
 
 def _tell_problems(places: list[Archive], tell: Callable[[str], None]) -> None:
@@ -106,12 +106,12 @@ def _work(
     told: set[int] = set()  # a day need not repeat what its windows said of their files
     of_days: list[Outcome] = []
     due = plan_nights(given, nights) if nights else []
-    threaded = scheduler is None and cores() > CORES_PER_DAY * len(names)
+    processes = processes_per_day(given, workers) if scheduler is None else 1
     workers = min(workers, max(count + len(names), len(due), 1))
     try:
         with local_pool(workers) if scheduler is None else dask_pool(scheduler, workers) as pool:
             # The days take longest, so they go first, and the windows fill the other workers meanwhile.
-            outcomes = run(run_job, chain(plan_days(given, threaded), plan_windows(given, suffix)), pool)
+            outcomes = run(run_job, chain(plan_days(given, processes), plan_windows(given, suffix)), pool)
             for outcome in _followed(outcomes, count + len(names), f"{count} windows, {len(names)} daily series"):
                 (days if outcome.name in names else windows).add(outcome)
                 if outcome.name in names:

@@ -56,8 +56,12 @@ class Job:
         )
 
     @property
-    def is_done(self) -> bool:
+    def has_receipt(self) -> bool:
         return self.output.is_file() and self.receipt.is_file() and self.receipt.read_bytes() == self.digest
+
+    @property
+    def is_done(self) -> bool:
+        return self.has_receipt
 
     def signals(self) -> Measurement:
         """With the soundings that were found for them."""

@@ -2,7 +2,6 @@
 
 import logging
 import multiprocessing
-import os
 import sys
 import threading
 import time
@@ -13,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ramanem.errors import RamanemError
+from ramanem.support.processes import die_with_parent
 
 Result = TypeVar("Result")
 WINDOWS_PROCESSES = 61  # the most that a pool can wait for there
@@ -43,17 +43,6 @@ class Pool:
             yield running.pop(future), error or future.result()
 
 
-def _die_with_parent() -> None:
-    """A worker whose run was killed must not linger."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
 def process_count(wanted: int, platform: str = sys.platform) -> int:
     return min(wanted, WINDOWS_PROCESSES) if platform == "win32" else wanted
 
@@ -67,7 +56,7 @@ def _start_method() -> str:
 def local_pool(workers: int) -> Iterator[Pool]:
     workers = process_count(workers)
     try:
-        with ProcessPoolExecutor(workers, multiprocessing.get_context(_start_method()), _die_with_parent) as executor:
+        with ProcessPoolExecutor(workers, multiprocessing.get_context(_start_method()), die_with_parent) as executor:
             yield Pool(executor, 2 * workers)
     except BrokenExecutor:
         raise RamanemError(f"A worker process died, perhaps for lack of memory. {RESUME}") from None

@@ -1,7 +1,7 @@
 """The steps of a series. The dashboard, the library and batch runs all come here."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,7 +18,7 @@ from ramanem.station.series.readings import Reading
 from ramanem.station.series.result import RatioSource, Series
 from ramanem.station.series.windows import Attempt, Found
 from ramanem.support.memo import Memo
-from ramanem.support.parallel import on_threads
+from ramanem.support.parallel import Spread, in_turn, on_threads
 from ramanem.support.progress import Progress, silent
 
 SHOWN_EVERY = 1.0  # s
@@ -34,7 +34,12 @@ def series_settings(settings: Settings) -> Settings:
 
 class _Run:
     def __init__(
-        self, measurement: Measurement, settings: Settings, progress: Progress, show: Callable[[Series], None] | None
+        self,
+        measurement: Measurement,
+        settings: Settings,
+        progress: Progress,
+        show: Callable[[Series], None] | None,
+        spread: Spread,
     ) -> None:
         if not measurement.timed:
             raise RetrievalError("These data carry no times, so they cannot be cut into windows.")
@@ -44,7 +49,7 @@ class _Run:
         self.plan = make_plan(Retriever(measurement, Memo(100)), settings, self.dark)
         self.places = [(line, time) for time in range(len(self.plan.starts)) for line in range(len(self.plan.lines))]
         self.found: dict[Place, Found] = {}
-        self._shown, self.threaded = 0.0, True
+        self._shown, self._spread = 0.0, spread
 
     def _attempt(self, place: Place) -> Attempt:
         return Attempt(self.measurement, self.plan, self.plan.lines[place[0]], place[1], self.settings)
@@ -52,20 +57,18 @@ class _Run:
     def _middle(self, place: Place) -> float:
         return float(self.plan.starts[place[1]] + self.plan.stops[place[1]]) / 2
 
-    def _each(self, places: Iterable[Place], work: Callable[[Place], Found | None]) -> None:
-        def one(place: Place) -> None:
+    def _each(self, places: list[Place], work: Callable[[Place], Found | None]) -> None:
+        def one(place: Place) -> Found | None:
             self._progress(len(self.found) / len(self.places), f"Window {len(self.found) + 1} of {len(self.places)}")
             if found := work(place):
                 self.found[place] = found
             if found and self._show and time.monotonic() > self._shown + SHOWN_EVERY:
                 self._shown = time.monotonic()
                 self._show(self.series())
+            return found
 
-        if self.threaded:
-            on_threads(one, list(places))
-        else:
-            for place in places:
-                one(place)
+        # What another process has found is not yet entered here.
+        self.found |= {place: found for place, found in zip(places, self._spread(one, places), strict=True) if found}
 
     def _of_line(self, line: int, method: str) -> list[tuple[Place, Found]]:
         found = sorted(self.found.items(), key=lambda item: item[0])
@@ -190,12 +193,10 @@ def run_series(
     settings: Settings,
     progress: Progress = silent,
     show: Callable[[Series], None] | None = None,
-    threaded: bool = True,
+    spread: Spread = on_threads,
 ) -> Series:
     """`show` is given the series so far, about once a second and from any thread."""
-    run = _Run(measurement, settings, progress, show)
-    run.threaded = threaded
-    return run.whole()
+    return _Run(measurement, settings, progress, show, spread).whole()
 
 
 def run_watched(
@@ -206,8 +207,7 @@ def run_watched(
     threaded: bool = True,
 ) -> Watched:
     """The series of `run_series`, with what its windows tell of the instrument."""
-    run = _WatchedRun(measurement, settings, progress, show)
-    run.threaded = threaded
+    run = _WatchedRun(measurement, settings, progress, show, on_threads if threaded else in_turn)
     series = run.whole()
     return Watched(
         series,
