@@ -36,12 +36,15 @@ class Stage:
     depends: tuple[str, ...]
     of: str = ""  # the method or channel, where there is such a stage for each
     size: float = 1
+    by_signal: bool = True  # whether it differs for the elastic signal alone
 
 
 PREPARATION = names_in("range", "atmosphere", "backscatter", "calibration", "period", "detector")
 # The background is fitted under the clean-air return, so the averaged signals depend on where the beam goes.
 _BEAM = tuple(name for name in names_in("atmosphere") if name != "angstrom")
 _PAIR = Stage(name="pair", depends=("wavelength", *_BEAM, *names_in("calibration", "period", "detector")))
+_CHOICES = ("wavelength", "raman_channel", "elastic_channel", "calibration", "overlap_curve")  # made after averaging
+_SIGNALS = Stage(name="signals", depends=tuple(name for name in _PAIR.depends if name not in _CHOICES), by_signal=False)
 _PREPARED = Stage(name="prepared", depends=PREPARATION)
 _DIAGNOSED = Stage(name="diagnosed", depends=PREPARATION)
 _ANGSTROM = Stage(name="angstrom", depends=PREPARATION)
@@ -65,7 +68,8 @@ class Stages:
         self._weight = max(len(channel.range) for channel in measurement.channels) / BINS_PER_MEGABYTE
 
     def _key(self, stage: Stage, settings: Settings) -> tuple[object, ...]:
-        return self._token, stage.name, stage.of, settings.elastic_only, values_in(settings, stage.depends)
+        alone = stage.by_signal and settings.elastic_only
+        return self._token, stage.name, stage.of, alone, values_in(settings, stage.depends)
 
     def kept(self, stage: Stage, settings: Settings, compute: Callable[[], Value]) -> Value:
         """The stage for these settings, computed only if it is not kept."""
@@ -73,11 +77,8 @@ class Stages:
 
     def pair(self, settings: Settings) -> Pair:
         """The averaged signals that these settings give."""
-        return self.kept(
-            _PAIR,
-            settings,
-            partial(make_elastic_pair if settings.elastic_only else make_pair, self.measurement, settings),
-        )
+        make = make_elastic_pair if settings.elastic_only else make_pair
+        return self.kept(_PAIR, settings, lambda: make(self.measurement, settings, self.kept(_SIGNALS, settings, dict)))
 
     def prepared(self, settings: Settings) -> Prepared:
         """The profile that these settings give."""

@@ -191,6 +191,17 @@ def test_kept_stages_follow_the_geometry_on_which_the_background_depends():
         assert retriever.pair(settings).raman.background == make_pair(data, settings).raman.background
 
 
+def test_methods_and_wavelengths_share_averages_only_where_they_are_the_same(manaus_files):
+    data = ramanem.read(manaus_files[:5])
+    retriever, plain = Retriever(data), Settings(glue=False)
+    assert retriever.pair(plain).elastic is retriever.pair(plain.replace(method="klett")).elastic
+    for changes in ({}, {"dead_time": 4}, {"sigma": "scatter"}, {"background_min": 40_000}, {"glue": True}):
+        for method in ("guided", "klett"):
+            settings = plain.replace(method=method, **changes)
+            kept, fresh = retriever.pair(settings).raman, Retriever(data).pair(settings).raman
+            np.testing.assert_array_equal([kept.values, kept.sigma], [fresh.values, fresh.sigma])
+
+
 def test_c_can_be_set_by_hand():
     assert quick(makers.measurement(), max_range=700, calibration_bins=500, draws=2).methods["em"].iterations
     automatic = quick(makers.measurement())

@@ -23,7 +23,7 @@ from ramanem.prepare.pair import Pair, glued, polarised_signals, screened
 from ramanem.prepare.period import period_rows
 from ramanem.prepare.prepared import Prepared, chosen_range, shown_and_solved
 from ramanem.prepare.reference import Partner
-from ramanem.prepare.signal import Averages, Signal
+from ramanem.prepare.signal import Averages, Known, Signal
 from ramanem.profile import Profile
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array
@@ -42,12 +42,12 @@ def _raman_overlap(averages: Averages, elastic: Signal) -> float | None:
     return min(found, default=None)
 
 
-def make_elastic_pair(measurement: Measurement, settings: Settings) -> Pair:
+def make_elastic_pair(measurement: Measurement, settings: Settings, known: Known | None = None) -> Pair:
     """Align, average, choose the channel, screen for cloud, glue, and correct for overlap."""
     settled = timing.settled_lags(measurement, settings)
     settings = timing.aligned(measurement, settings)
     rows = period_rows(measurement, settings)
-    averages = Averages(rough_beam(measurement, settings), rows, settings)
+    averages = Averages(rough_beam(measurement, settings), rows, settings, known)
     elastic = choose_lone_elastic(averages.of_all(lone_candidates(measurement, settings)))
 
     cloudy = cloudy_rows(elastic, None, rows, settings)
@@ -55,9 +55,9 @@ def make_elastic_pair(measurement: Measurement, settings: Settings) -> Pair:
     averages = screened(averages, clear if settings.screen_clouds and len(clear) else rows, [elastic.channel])
 
     overlap = overlap_for(measurement, elastic.channel, settings)
-    known = overlap is not None or (settings.missing_overlap and settings.min_range is not None)
+    described = overlap is not None or (settings.missing_overlap and settings.min_range is not None)
     elastic, fit, not_glued = glued(averages, elastic.channel, settled)
-    complete = None if known else _raman_overlap(averages, elastic)
+    complete = None if described else _raman_overlap(averages, elastic)
     elastic = overlap_corrected(elastic, overlap, settings.min_overlap)
     return Pair(
         rows=averages.rows,

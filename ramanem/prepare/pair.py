@@ -22,7 +22,7 @@ from ramanem.prepare.glue import Glue
 from ramanem.prepare.lag import analog_twin
 from ramanem.prepare.overlap import overlap_corrected, overlap_for
 from ramanem.prepare.period import period_rows, screen
-from ramanem.prepare.signal import Averages, Signal
+from ramanem.prepare.signal import Averages, Known, Signal
 from ramanem.settings import Settings
 from ramanem.support.arrays import Array
 
@@ -51,7 +51,7 @@ def screened(averages: Averages, kept: Array, channels: list[Channel]) -> Averag
     """Over the `kept` rows alone, unless that leaves one of the channels unusable."""
     if len(kept) == len(averages.rows):
         return averages
-    fewer = Averages(averages.beam, kept, averages.settings)
+    fewer = averages.over(kept)
     return averages if any(signal.problem for signal in fewer.of_all(channels)) else fewer
 
 
@@ -89,12 +89,12 @@ def polarised_signals(averages: Averages, elastic: Signal, settled: Collection[s
     return None
 
 
-def make_pair(measurement: Measurement, settings: Settings) -> Pair:
+def make_pair(measurement: Measurement, settings: Settings, known: Known | None = None) -> Pair:
     """Align, average, choose the channels, screen the profiles, glue, and correct for overlap."""
     settled = timing.settled_lags(measurement, settings)
     settings = timing.aligned(measurement, settings)
     rows = period_rows(measurement, settings)
-    averages = Averages(rough_beam(measurement, settings), rows, settings)
+    averages = Averages(rough_beam(measurement, settings), rows, settings, known)
 
     raman = choose_raman(averages.of_all(raman_candidates(measurement, settings)), klett_instead(measurement, settings))
     candidates, no_candidate = elastic_candidates(measurement, raman.channel, settings)

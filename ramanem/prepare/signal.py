@@ -221,17 +221,30 @@ def _signal(beam: Beam, channel: Channel, rows: Array, settings: Settings) -> Si
     )
 
 
-class Averages:
-    """The signals of one set of rows, each averaged once. The settings' per-channel values must carry full names."""
+Known = dict[tuple[Channel, bytes, float | None], Signal]  # by channel, rows and fitted dead time
 
-    def __init__(self, beam: Beam, rows: Array, settings: Settings) -> None:
+
+class Averages:
+    """The signals of one set of rows, each averaged once. The settings' per-channel values must carry full names.
+
+    Averages whose settings differ only in the choice of channels may share what is `known`.
+    """
+
+    def __init__(self, beam: Beam, rows: Array, settings: Settings, known: Known | None = None) -> None:
         self.beam, self.rows, self.settings = beam, rows, settings
-        self._signals: dict[Channel, Signal] = {}
+        self._known = {} if known is None else known
+
+    def over(self, rows: Array) -> "Averages":
+        return Averages(self.beam, rows, self.settings, self._known)
+
+    def _once(self, channel: Channel, dead_time: float | None, settings: Settings) -> Signal:
+        key = channel, self.rows.tobytes(), dead_time
+        if key not in self._known:
+            self._known[key] = _signal(self.beam, channel, self.rows, settings)
+        return self._known[key]
 
     def of(self, channel: Channel) -> Signal:
-        if channel not in self._signals:
-            self._signals[channel] = _signal(self.beam, channel, self.rows, self.settings)
-        return self._signals[channel]
+        return self._once(channel, None, self.settings)
 
     def of_all(self, channels: Iterable[Channel]) -> list[Signal]:
         return [self.of(channel) for channel in channels]
@@ -239,7 +252,7 @@ class Averages:
     def with_dead_time(self, channel: Channel, dead_time: float) -> Signal:
         """A fitted dead time in ns acts on each profile, so it takes an average of its own."""
         fitted = {"channel_dead_time": {channel.name: dead_time}, "dead_time_model": "non-paralysable"}
-        return _signal(self.beam, channel, self.rows, self.settings.model_copy(update=fitted))
+        return self._once(channel, dead_time, self.settings.model_copy(update=fitted))
 
 
 def make_signal(measurement: Measurement, channel: Channel, rows: Array, settings: Settings) -> Signal:
