@@ -19,6 +19,15 @@ from playwright.sync_api import Browser, Page, Playwright
 
 _BUSY = "[data-dash-is-loading=true], .status.running, .status.pending, #upload-bar:not([hidden], [hidden] *)"
 IDLE = f"document.querySelector('.page') && !document.querySelector('{_BUSY}')"
+# Dash takes its mark of loading away when any answer comes, even an overtaken one, so the open ones are counted too.
+_ASKING = """() => {
+    if (window.asking === undefined) {
+        const fetch = window.fetch;
+        window.asking = 0;
+        window.fetch = (...given) => (window.asking++, fetch(...given).finally(() => window.asking--));
+    }
+    return window.asking;
+}"""
 
 
 def free_port() -> int:
@@ -85,7 +94,7 @@ def settle(page: Page, timeout: float = 90) -> None:
         if time.time() > deadline:
             raise TimeoutError("The page did not come to rest.")
         page.wait_for_timeout(60)
-        quiet = quiet + 1 if page.evaluate(IDLE) else 0
+        quiet = quiet + 1 if not page.evaluate(_ASKING) and page.evaluate(IDLE) else 0
 
 
 def text_of(tree: Any) -> str:
