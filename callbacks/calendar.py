@@ -14,7 +14,7 @@ from dash.exceptions import PreventUpdate
 
 from callbacks import health, links
 from callbacks.address import selection_in
-from callbacks.answering import Answering, Shown
+from callbacks.answering import Answering, Shown, services
 from callbacks.asking import Asking, mapping
 from callbacks.baseline import baseline
 from callbacks.data import without_window
@@ -252,10 +252,19 @@ def tell_of_other_settings(fields: Any, opened: Any, window: Any) -> list[Any] |
     own = without_window(usual | mapping(fields), window)
     with suppress(RamanemError):
         ours, theirs = (series_settings(settings_of(values)) for values in (own, usual))
+        minutes = summaries.settings.window if (summaries := services().summaries) else theirs.window
+        theirs = theirs.replace(window=None if ours.window is theirs.window is None else minutes)
         if names := [name for name in OPTIONS if getattr(ours, name) != getattr(theirs, name)]:
             return [
                 "The calendar and its verdicts are for the station's settings. Yours differ in: "
                 f"{', '.join(OPTIONS[name].label for name in names)}.",
                 findings.set_button("Use the station's", "station settings", {name: usual[name] for name in names}),
             ]
+        if minutes and ours.window is None:
+            text = (
+                f"The calendar is for windows of {minutes:g} min. The series below chooses its own, so its range and "
+                "optical depths can differ."
+            )
+            button = findings.set_button(f"Use {minutes:g} min", "calendar window", {"window": f"{minutes:g}"})
+            return [html.Span(text, className="hint"), button]
     return None

@@ -86,6 +86,13 @@ def test_the_calendar_fills_in_and_tells_pending_from_no_data(visit, tmp_path):
         assert days(page, ".ok") == [1, 3, 4]
 
 
+def test_the_series_can_take_the_calendars_window(visit, month_server):
+    page = visit(month_server.url + "station")
+    assert "windows of 30 min" in page.inner_text("#calendar-settings")
+    click(page, "#calendar-settings >> text=Use 30 min")
+    assert page.input_value("#setting-window") == "30" and not page.inner_text("#calendar-settings")
+
+
 def test_the_stations_settings(visit, tmp_path):
     def values(page):
         return [page.input_value(f"#setting-{name}") for name in ("k", "max_range", "dead_time")]
