@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -63,7 +64,7 @@ class Signal:
         """Where the signal is lost in the noise."""
         return float(self.range[self.span][-1])
 
-    @property
+    @cached_property
     def background_rate(self) -> float:
         """MHz; 0 for channels that do not count."""
         return 0.0 if self.rate is None else float(np.median(self.rate[len(self.rate) // 2 :]))
