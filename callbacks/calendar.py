@@ -253,7 +253,8 @@ def tell_of_other_settings(fields: Any, opened: Any, window: Any) -> list[Any] |
     with suppress(RamanemError):
         ours, theirs = (series_settings(settings_of(values)) for values in (own, usual))
         minutes = summaries.settings.window if (summaries := services().summaries) else theirs.window
-        theirs = theirs.replace(window=None if ours.window is theirs.window is None else minutes)
+        if ours.window == minutes:  # without a settings file the calendar has a window, though the field starts empty
+            theirs = theirs.replace(window=minutes)
         if names := [name for name in OPTIONS if getattr(ours, name) != getattr(theirs, name)]:
             return [
                 "The calendar and its verdicts are for the station's settings. Yours differ in: "
