@@ -55,7 +55,8 @@ def test_a_pin_too_many_is_refused_and_an_expired_one_says_so(visit, tmp_path):
             pin(page, name)
         pin(page, "g")
         assert "Remove one first" in page.inner_text("#pin-problem") and list(rows(page, "pin-table")) == list("bcdefa")
-        shutil.rmtree(next(tmp_path.rglob("recipe.json")).parent)
+        # The newest, since the first "a" is still in the store but no longer pinned.
+        shutil.rmtree(max(tmp_path.rglob("recipe.json"), key=lambda path: path.stat().st_mtime_ns).parent)
         fill(page, "setting-k", 2)
         assert sum("no longer on the server" in row[0] for row in rows(page, "pin-table").values()) == 1
 
